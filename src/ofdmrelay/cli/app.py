@@ -1,0 +1,76 @@
+"""The `ofdmrelay` command, and how its errors reach the user."""
+
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Annotated, Any
+
+import typer
+
+from ofdmrelay.cli import allocate, channels, codebook, link, study
+from ofdmrelay.cli.output import note
+from ofdmrelay.support import notices
+from ofdmrelay.support.errors import InputError, InputWarning
+from ofdmrelay.support.version import __version__
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"ofdmrelay {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Pairing, power allocation and limited feedback for OFDM links with a decode-and-forward relay.
+
+    \b
+    Example:
+      ofdmrelay channels rayleigh --subcarriers 8 --draws 100 --out gains.csv
+      ofdmrelay allocate gains.csv --snr-db 0
+    """
+
+
+for _module in (allocate, channels, codebook, link, study):
+    _module.register(app)
+
+
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    note(f"Warning: {message}")
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    """Run a command. Bad input gives one message on standard error and exit status 2."""
+    notices.announce_compiling = True
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", InputWarning)
+            warnings.showwarning = _show_warning
+            app(args=arguments, prog_name="ofdmrelay")
+    except InputError as error:
+        note(f"Error: {error}")
+        sys.exit(2)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(1)
+    except OSError as error:
+        note(f"Error: {f'{error.filename}: ' if error.filename else ''}{error.strerror or error}")
+        sys.exit(2)
+    except MemoryError:
+        note("Error: out of memory; try fewer snapshots or fewer workers")
+        sys.exit(2)
+    finally:
+        notices.announce_compiling = False

@@ -1,0 +1,5 @@
+"""Random channels."""
+
+from ofdmrelay.fading.independent import rayleigh
+
+__all__ = ["rayleigh"]

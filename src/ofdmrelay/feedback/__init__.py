@@ -1,0 +1,1 @@
+"""Codebooks for limited feedback: training, selection and their file format."""

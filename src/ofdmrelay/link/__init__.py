@@ -1,0 +1,1 @@
+"""Symbols through both phases."""

@@ -1,0 +1,1 @@
+"""Plots, drawn on the caller's axes."""

@@ -1,0 +1,5 @@
+"""Allocation with perfect channel knowledge: the optimal solver and the paper's methods."""
+
+from ofdmrelay.solver.solution import Solution
+
+__all__ = ["Solution"]

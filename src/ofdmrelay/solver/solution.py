@@ -1,0 +1,47 @@
+"""The result of `allocate`."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from ofdmrelay.model import Allocation, Budget
+
+METHODS = ("optimal", "subgradient", "waterfill", "uniform-paired", "uniform")
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Solution:
+    """An allocation and what is known of its quality. Rates are in bit/s/Hz, summed over subcarriers.
+
+    All fields from `rate` on are plain values for a channel of shape (N,), and arrays with one entry for
+    each snapshot for a batch.
+
+    Attributes:
+        allocation: Feasible, and shaped like the channel.
+        budget, protocol, method: The problem that was solved, and how.
+        rate: The rate of `allocation`.
+        upper_bound: No allocation for this protocol and budget has a higher rate. The three baselines
+            compute no bound, and give infinity.
+        gap: (upper_bound - rate) / upper_bound, or infinity where there is no bound.
+        status: "optimal" if the gap is within the tolerance. Otherwise "limit" if the optimal method ran
+            out of nodes, and "feasible" for the other methods.
+        dual_bound: The bound from prices alone, before any branching. Its excess over the optimum is the
+            duality gap, to within the tolerance.
+        iterations: Assignments solved, or steps of the subgradient method.
+        nodes: Nodes of branch and bound; 1 where the prices alone gave the proof, 0 for other methods.
+        converged: Whether the subgradient method met its stopping rule. None for other methods.
+        repaired: Whether its last pairing was no permutation and was mended. None for other methods.
+    """
+
+    allocation: Allocation
+    budget: Budget
+    protocol: str
+    method: str
+    rate: Any
+    upper_bound: Any
+    gap: Any
+    status: Any
+    dual_bound: Any
+    iterations: Any
+    nodes: Any
+    converged: Any = None
+    repaired: Any = None

@@ -1,0 +1,1 @@
+"""Sweeps, stored results, the paper's figures and reports."""

@@ -1,0 +1,1 @@
+"""What every layer needs: errors, checks, atomic files, threads, progress and compilation."""

@@ -1,0 +1,40 @@
+"""Array types, and the check that turns users' numbers into clean arrays."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ofdmrelay.support.errors import InputError
+
+Floats = NDArray[np.float64]
+Complexes = NDArray[np.complex128]
+Ints = NDArray[np.int64]
+Bools = NDArray[np.bool_]
+
+
+def numeric(name: str, values: object) -> NDArray[Any]:
+    """`values` as an array of real or complex numbers, not copied where it is one already."""
+    if np.ma.is_masked(values):
+        raise InputError(f"{name} has masked entries; fill or drop them first")
+    try:
+        array = np.asarray(values)
+    except (ValueError, TypeError) as error:
+        raise InputError(f"{name} must be an array of numbers with rows of equal length") from error
+    if array.dtype.kind not in "biufc":
+        raise InputError(f"{name} must hold numbers, not values of type {array.dtype}")
+    return array
+
+
+def first_place(name: str, array: NDArray[Any], wrong: Bools) -> str:
+    """Words such as "sd at snapshot 2, subcarrier 5 is nan" for the first wrong entry."""
+    index = np.unravel_index(np.argmax(wrong), wrong.shape)
+    axes = ("snapshot", "subcarrier")[2 - len(index) :]
+    place = ", ".join(f"{axis} {position}" for axis, position in zip(axes, index, strict=True))
+    return f"{name}{' at ' if place else ''}{place} is {array[index]:g}"
+
+
+def frozen(array: NDArray[Any]) -> NDArray[Any]:
+    """Make `array` read-only in place, and return it."""
+    array.flags.writeable = False
+    return array

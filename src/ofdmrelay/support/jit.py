@@ -1,0 +1,85 @@
+"""The one decorator that compiles kernels."""
+
+import hashlib
+import sys
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast, overload
+
+import numba
+from numba.core import event
+
+from ofdmrelay.support import notices
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# No `nnan` or `ninf`: kernels use infinity for what is forbidden or not yet known.
+_REORDERING = {"reassoc", "contract", "nsz", "arcp"}
+
+
+@overload
+def kernel(function: Function, /) -> Function: ...
+@overload
+def kernel(*, inner: bool = False, reorder: bool = False) -> Callable[[Function], Function]: ...
+def kernel(function: Any = None, /, *, inner: bool = False, reorder: bool = False) -> Any:
+    """Compile on first call: serial, without the GIL, and cached on disk where that can be written.
+
+    `inner` marks a kernel that only other kernels call. It gets no Python wrapper and no cache entry of
+    its own, which shortens the first run. `reorder` lets sums be regrouped, which vector instructions need.
+    """
+
+    def compile_later(function: Any) -> Any:
+        function.__qualname__ += f"_{_stamp(function.__globals__)}"
+        options = {
+            "nogil": True,
+            "error_model": "numpy",
+            "fastmath": _REORDERING if reorder else False,
+            "no_cfunc_wrapper": True,
+        }
+        if inner:
+            return numba.njit(no_cpython_wrapper=True, **options)(function)
+        try:
+            return numba.njit(cache=True, **options)(function)
+        except RuntimeError:  # Numba found no folder that it may write to
+            return numba.njit(**options)(function)
+
+    return compile_later if function is None else compile_later(function)
+
+
+def _stamp(names: dict[str, Any]) -> str:
+    """A digest of a module's source, its constants and the kernels that it imports.
+
+    Numba names cache files after `__qualname__` and notices edits only to the kernel's own file. With
+    this digest in the name, an edit to a callee in another file also makes a new entry.
+    """
+    parts = [_source_digest(names.get("__file__"))]
+    for name, value in sorted(names.items()):
+        if isinstance(value, int | float):
+            parts.append(f"{name}={value!r}")
+        elif isinstance(value, numba.core.dispatcher.Dispatcher):
+            parts.append(value.py_func.__qualname__)
+    return hashlib.sha256(" ".join(parts).encode()).hexdigest()[:10]
+
+
+@cache
+def _source_digest(file: str | None) -> str:
+    return hashlib.sha256(Path(file).read_bytes()).hexdigest() if file and Path(file).is_file() else ""
+
+
+class _CompileNotice(event.Listener):  # type: ignore[misc]
+    """Says once why the first run is slow. Loading from the cache fires no event."""
+
+    said = False
+
+    def on_start(self, started: Any) -> None:
+        module = cast(str, started.data["dispatcher"].py_func.__module__ or "")
+        if notices.announce_compiling and not self.said and module.startswith("ofdmrelay."):
+            self.said = True
+            print("Compiling for this machine. Later runs reuse the result.", file=sys.stderr, flush=True)
+
+    def on_end(self, ended: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _CompileNotice())
