@@ -1,0 +1,108 @@
+"""Subcarriers that fade together: tapped delay lines."""
+
+import warnings
+from collections.abc import Iterator, Mapping
+from functools import partial
+
+import numpy as np
+
+from ofdmrelay.fading.links import batch_shape, link_streams, mean_gains, per_link
+from ofdmrelay.fading.profiles import Profile, find_profile
+from ofdmrelay.fading.taps import BLOCK, independent_taps, jakes_taps
+from ofdmrelay.model import Channel
+from ofdmrelay.support.arrays import Complexes, Floats
+from ofdmrelay.support.checks import number, positive
+from ofdmrelay.support.errors import InputError, InputWarning
+
+DEFAULT_DELAY_SPREAD = 300e-9
+
+_LONGEST_DELAY_SPREAD = 0.1
+_LIKELY_IN_KILOHERTZ = 1000
+
+
+def tdl(
+    profile: str | Mapping[str, str],
+    subcarriers: int,
+    draws: int = 1,
+    delay_spread: float | None = None,
+    subcarrier_spacing: float = 30e3,
+    relay_position: float = 0.4,
+    seed: int = 0,
+    *,
+    path_loss_exponent: float = 2.5,
+    doppler: float | Mapping[str, float] | None = None,
+    snapshot_interval: float | None = None,
+) -> Channel:
+    """A batch of gains from a 3GPP tapped-delay-line model. The three links fade independently.
+
+    The same seed gives the same taps at any relay position, delay spread, spacing and number of
+    subcarriers, and more draws begin with the same ones.
+
+    Args:
+        profile: "TDL-A" to "TDL-E", "EPA", "EVA" or "ETU"; or a mapping with the keys "sd", "sr" and "rd".
+        subcarriers: N.
+        draws: The number of snapshots.
+        delay_spread: The RMS delay spread of TDL-A to E in seconds, 300e-9 unless given. EPA, EVA and ETU
+            have fixed delays.
+        subcarrier_spacing: In Hz.
+        relay_position, seed, path_loss_exponent: As for `rayleigh`.
+        doppler: The largest Doppler shift in Hz; one number, or a mapping as for `profile`. With it the
+            snapshots are a time series with the Jakes spectrum; without it they are independent.
+        snapshot_interval: Seconds from one snapshot to the next. Goes with `doppler`.
+
+    >>> tdl("TDL-C", subcarriers=64, draws=100, delay_spread=300e-9, doppler=10, snapshot_interval=1e-3)
+    Channel(100 snapshots of 64 subcarriers)
+    """
+    profiles = per_link("profile", profile, find_profile)
+    draws, subcarriers = batch_shape(draws, subcarriers)
+    spread = _delay_spread(delay_spread, profiles)
+    frequencies = np.arange(subcarriers) * _spacing(subcarrier_spacing)
+    means = mean_gains(relay_position, path_loss_exponent)
+    speeds = _cycles_per_snapshot(doppler, snapshot_interval)
+    links = []
+    for model, mean, cycles, stream in zip(profiles, means, speeds, link_streams(seed), strict=True):
+        if cycles is None:
+            blocks = independent_taps(model.line_of_sight, stream)
+        else:
+            blocks = jakes_taps(model.line_of_sight, stream, cycles)
+        delays = model.delays * spread if model.scalable else model.delays
+        response = np.sqrt(model.powers)[:, None] * np.exp(-2j * np.pi * np.outer(delays, frequencies))
+        links.append(_gains(blocks, response, mean, draws))
+    return Channel(*links)
+
+
+def _gains(blocks: Iterator[Complexes], response: Complexes, mean: float, draws: int) -> Floats:
+    gains = np.empty((draws, response.shape[1]))
+    for start in range(0, draws, BLOCK):
+        # Whole blocks only: the rounding of a matrix product depends on its shape.
+        coefficients = (next(blocks) @ response)[: draws - start]
+        gains[start : start + BLOCK] = mean * (coefficients.real**2 + coefficients.imag**2)
+    return gains
+
+
+def _delay_spread(value: float | None, profiles: list[Profile]) -> float:
+    if value is None:
+        return DEFAULT_DELAY_SPREAD
+    spread = number("delay_spread", value, 0)
+    if spread >= _LONGEST_DELAY_SPREAD:
+        raise InputError(f"delay_spread is {spread:g}, but must be in seconds: 300 ns is 300e-9")
+    if not any(profile.scalable for profile in profiles):
+        names = " and ".join(sorted({profile.name for profile in profiles}))
+        warnings.warn(f"delay_spread is not used: the delays of {names} are fixed", InputWarning, 3)
+    return spread
+
+
+def _spacing(value: float) -> float:
+    spacing = positive("subcarrier_spacing", value, 1e12)
+    if spacing < _LIKELY_IN_KILOHERTZ:
+        warnings.warn(f"subcarrier_spacing is only {spacing:g} Hz; 30 kHz is written 30e3", InputWarning, 3)
+    return spacing
+
+
+def _cycles_per_snapshot(doppler: object, snapshot_interval: float | None) -> list[float | None]:
+    if doppler is None and snapshot_interval is None:
+        return [None, None, None]
+    if doppler is None or snapshot_interval is None:
+        raise InputError("a time series needs both doppler (Hz) and snapshot_interval (seconds)")
+    interval = positive("snapshot_interval", snapshot_interval, 1e3)
+    return [shift * interval for shift in per_link("doppler", doppler, partial(number, low=0, high=1e7))]
