@@ -1,7 +1,147 @@
 """`ofdmrelay channels`."""
 
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, TypeVar
+
 import typer
+
+from ofdmrelay.cli.options import Seed
+from ofdmrelay.cli.output import note
+from ofdmrelay.support.errors import InputError
+
+if TYPE_CHECKING:
+    from ofdmrelay.model import Channel
+
+Setting = TypeVar("Setting")
+
+Subcarriers = Annotated[int, typer.Option(metavar="N", help="Number of subcarriers.")]
+Out = Annotated[Path, typer.Option(metavar="FILE", help="Where to write: .csv, .npz, .json or .mat.")]
+Draws = Annotated[int, typer.Option(metavar="K", help="Number of snapshots.")]
+RelayPosition = Annotated[
+    float, typer.Option(metavar="D", help="The relay's place between source (0) and destination (1).")
+]
+PathLossExponent = Annotated[
+    float, typer.Option(metavar="A", help="The mean gains of sd, sr and rd are 1, D^-A and (1 - D)^-A.")
+]
 
 
 def register(app: typer.Typer) -> None:
     """Add this module's commands to `app`."""
+    group = typer.Typer(no_args_is_help=True, rich_markup_mode=None)
+    group.callback()(_channels)
+    group.command("rayleigh")(_rayleigh)
+    group.command("tdl")(_tdl)
+    app.add_typer(group, name="channels")
+
+
+def _channels() -> None:
+    """Generate channels, or look at a channel file.
+
+    \b
+    Example:
+      ofdmrelay channels tdl --profile TDL-C --subcarriers 64 --draws 100 --out gains.npz
+    """
+
+
+def _rayleigh(
+    subcarriers: Subcarriers,
+    out: Out,
+    draws: Draws = 1,
+    relay_position: RelayPosition = 0.4,
+    path_loss_exponent: PathLossExponent = 2.5,
+    rician_k: Annotated[
+        str,
+        typer.Option(
+            metavar="K", help="Line-of-sight over scattered power, linear. For each link: sd=0,sr=10,rd=3."
+        ),
+    ] = "0",
+    seed: Seed = 0,
+) -> None:
+    """Draw subcarriers that fade independently.
+
+    \b
+    Example:
+      ofdmrelay channels rayleigh --subcarriers 16 --draws 1000 --relay-position 0.4 --out gains.csv
+    """
+    from ofdmrelay.fading import rayleigh
+    from ofdmrelay.files import check_output_path
+
+    check_output_path(out)
+    factor = _for_links("--rician-k", rician_k, float)
+    channel = rayleigh(
+        subcarriers, draws, relay_position, seed, path_loss_exponent=path_loss_exponent, rician_k=factor
+    )
+    _save(out, channel)
+
+
+def _tdl(
+    subcarriers: Subcarriers,
+    out: Out,
+    profile: Annotated[
+        str,
+        typer.Option(
+            metavar="NAME", help="TDL-A to TDL-E, EPA, EVA or ETU. For each link: sd=TDL-C,sr=TDL-D,rd=TDL-A."
+        ),
+    ] = "TDL-C",
+    draws: Draws = 1,
+    delay_spread: Annotated[
+        float | None,
+        typer.Option(metavar="SECONDS", help="RMS delay spread of TDL-A to E.  [default: 300e-9]"),
+    ] = None,
+    subcarrier_spacing: Annotated[float, typer.Option(metavar="HZ", help="Subcarrier spacing.")] = 30e3,
+    doppler: Annotated[
+        str | None,
+        typer.Option(
+            metavar="HZ",
+            help="Largest Doppler shift; makes the snapshots a time series. For each link: sd=30,sr=0,rd=30.",
+        ),
+    ] = None,
+    snapshot_interval: Annotated[
+        float | None, typer.Option(metavar="SECONDS", help="Time between snapshots; goes with --doppler.")
+    ] = None,
+    relay_position: RelayPosition = 0.4,
+    path_loss_exponent: PathLossExponent = 2.5,
+    seed: Seed = 0,
+) -> None:
+    """Draw from a 3GPP tapped-delay-line model.
+
+    \b
+    Example:
+      ofdmrelay channels tdl --profile TDL-C --subcarriers 64 --delay-spread 300e-9 --out gains.npz
+    """
+    from ofdmrelay.fading import tdl
+    from ofdmrelay.files import check_output_path
+
+    check_output_path(out)
+    channel = tdl(
+        _for_links("--profile", profile, str),
+        subcarriers,
+        draws,
+        delay_spread,
+        subcarrier_spacing,
+        relay_position,
+        seed,
+        path_loss_exponent=path_loss_exponent,
+        doppler=None if doppler is None else _for_links("--doppler", doppler, float),
+        snapshot_interval=snapshot_interval,
+    )
+    _save(out, channel)
+
+
+def _for_links(flag: str, text: str, kind: Callable[[str], Setting]) -> Setting | dict[str, Setting]:
+    """One value, or a mapping from text such as "sd=1,sr=2,rd=3"."""
+    try:
+        if "=" not in text:
+            return kind(text)
+        pairs = [part.split("=") for part in text.split(",")]
+        return {link.strip(): kind(value.strip()) for link, value in pairs}
+    except ValueError:
+        raise InputError(f"{flag} must be one value, or sd=X,sr=Y,rd=Z, not {text!r}") from None
+
+
+def _save(out: Path, channel: "Channel") -> None:
+    from ofdmrelay.files import write_channel
+
+    write_channel(out, channel, progress=True)
+    note(f"Wrote {out}: {channel.snapshots} x {channel.subcarriers} (snapshots x subcarriers)")

@@ -1,1 +1,6 @@
 """Channel files in, channels and allocations out."""
+
+from ofdmrelay.files.read import read_channel
+from ofdmrelay.files.write import check_output_path, write_channel, write_solution
+
+__all__ = ["check_output_path", "read_channel", "write_channel", "write_solution"]
