@@ -1,0 +1,86 @@
+"""Every example in the README, docs/, examples/ and the `--help` texts runs. See tests/manual.py."""
+
+import re
+import runpy
+import sys
+from pathlib import Path
+
+import pytest
+
+from tests.manual import ROOT, command_names, help_example, quicken, run_page, run_shell
+
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+SCRIPTS = sorted(ROOT.glob("examples/*.py"))
+
+# Files that a `--help` example may take for granted, in the order in which they can be made.
+HELP_FILES = {
+    "gains.csv": "ofdmrelay channels rayleigh --subcarriers 8 --draws 200 --out gains.csv",
+    "book.json": "ofdmrelay codebook train gains.csv --snr-db 0 --bits 2 --out book.json",
+}
+# By command, as the `quick` and `tested by` marks of a page.
+HELP_QUICK = {}
+HELP_TESTED_BY = {}
+
+
+def _name(path):
+    return path.relative_to(ROOT).as_posix()
+
+
+@pytest.mark.parametrize("page", PAGES, ids=_name)
+def test_page(page, cli):
+    run_page(page.read_text(encoding="utf-8"), cli, str(page))
+
+
+@pytest.mark.parametrize("page", PAGES, ids=_name)
+def test_links_lead_to_files(page):
+    prose = re.sub(r"```.*?```|`[^`\n]*`", "", page.read_text(encoding="utf-8"), flags=re.DOTALL)
+    targets = re.findall(r"\]\((?!\w+:)([^)#\s]+)", prose)
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+@pytest.mark.parametrize("script", SCRIPTS, ids=_name)
+def test_script(script, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "argv", [str(script)])
+    runpy.run_path(str(script), run_name="__main__")
+    assert capsys.readouterr().out
+
+
+@pytest.mark.parametrize("command", list(command_names()))
+def test_help_example(command, cli):
+    if command in HELP_TESTED_BY:
+        assert (ROOT / HELP_TESTED_BY[command]).is_file()
+        return
+    example = quicken(help_example(cli(*command.split(), "--help").out), HELP_QUICK.get(command, ""))
+    assert example
+    for name, recipe in HELP_FILES.items():
+        if name in example or name == "gains.csv":
+            run_shell(recipe, cli)
+    run_shell(example, cli)
+
+
+@pytest.mark.parametrize(
+    ("page", "complaint"),
+    [
+        ("```\nofdmrelay --version\n```", "neither run nor marked"),
+        ("- item\n\n  ```bash\n  ofdmrelay --version\n  ```", "neither run nor marked"),
+        ("~~~toml\nseed = 1\n~~~", "neither run nor marked"),
+        ("```sh\nofdmrelay --version\npip install .\n```", "is not run"),
+        ("```sh\nofdmrelay --version | cat\n```", "needs a shell"),
+        ("```sh\nofdmrelay \\\n  --no-such-flag\n```", "No such option"),
+        ("```sh\nofdmrelay --version\n", "never closed"),
+        ("```python\nx = 1\n```\n```python\nassert x == 2, 'it ran'\n```", "it ran"),
+        ("<!-- tested by: tests/test_absent.py -->\n```sh\nmake\n```", "does not exist"),
+        ("<!-- quick: 1000 => 10 -->\n```python\ndraws = 500\n```", "does not hold"),
+        ("<!-- skip: slow -->\n```sh\nmake\n```", "unknown mark"),
+        ("<!-- file: a.csv -->\n\n```text\n1\n```", "just above a fence"),
+    ],
+)
+def test_an_example_that_fails_or_is_not_run_is_caught(page, complaint, cli):
+    with pytest.raises(AssertionError, match=complaint):
+        run_page(page, cli)
+
+
+def test_marks_steer_a_block(cli):
+    run_page("<!-- file: a.toml -->\n<!-- quick: 1000 => 10; x => y -->\n```toml\nx = 1000\n```", cli)
+    assert Path("a.toml").read_text() == "y = 10\n"
