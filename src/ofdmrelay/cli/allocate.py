@@ -1,7 +1,173 @@
 """`ofdmrelay allocate`."""
 
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
 import typer
+
+from ofdmrelay.cli.options import BudgetOptions, Json, Plot, Workers, with_option_groups
+from ofdmrelay.cli.output import describe_budget, note, print_facts, print_json, print_table
+from ofdmrelay.cli.source import ChannelSource
+
+if TYPE_CHECKING:
+    from ofdmrelay.model import Allocation, Channel
+    from ofdmrelay.solver import Solution
+
+_MOST_PAIRS_SHOWN = 64
+_RATE_UNIT = "bit/s/Hz, summed over subcarriers"
+_PER_SNAPSHOT = (
+    *("rate", "upper_bound", "gap", "status", "dual_bound"),
+    *("iterations", "nodes", "converged", "repaired"),
+)
 
 
 def register(app: typer.Typer) -> None:
     """Add this module's commands to `app`."""
+    app.command("allocate")(_allocate)
+
+
+@with_option_groups
+def _allocate(
+    *,
+    budget: BudgetOptions,
+    protocol: Annotated[
+        str, typer.Option(metavar="NAME", help="selective, enhanced or beamforming.")
+    ] = "enhanced",
+    method: Annotated[
+        str, typer.Option(metavar="NAME", help="optimal, subgradient, waterfill, uniform-paired or uniform.")
+    ] = "optimal",
+    tolerance: Annotated[
+        float, typer.Option(metavar="GAP", help="Relative gap to the bound that counts as proved.")
+    ] = 1e-6,
+    max_nodes: Annotated[
+        int | None, typer.Option(metavar="K", help="Most nodes of branch and bound for one snapshot.")
+    ] = None,
+    workers: Workers = None,
+    json: Json = False,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Save the allocations: .csv, .npz, .json or .mat.")
+    ] = None,
+    plot: Plot = None,
+    source: ChannelSource,
+) -> None:
+    """Find the best pairing and powers for each snapshot, with a proof.
+
+    One snapshot gives a table of its pairs, and a batch gives a summary of its rates.
+
+    \b
+    Example:
+      ofdmrelay allocate gains.csv --snr-db 10 --plot allocation.png
+      ofdmrelay allocate gains.csv --source-power 6 --relay-power 2 --out allocations.csv
+    """
+    from ofdmrelay.files import write_solution
+    from ofdmrelay.solver import allocate
+
+    budget.resolve()
+    _check_outputs(out, plot)
+    channel = source.read()
+    limits = budget.resolve(channel.subcarriers)
+    solution = allocate(
+        channel, limits, protocol, method, tolerance, workers, max_nodes=max_nodes, progress=True
+    )
+    if out is not None:
+        write_solution(out, solution, channel)
+        note(f"Wrote {out}")
+    if plot is not None:
+        _save_plot(plot, solution, channel)
+        note(f"Wrote {plot}")
+    if json:
+        print_json(_as_json(solution, channel, tolerance))
+        return
+    if channel.snapshots == 1:
+        _print_pairs(solution.allocation[0], channel[0])
+    print_facts(_facts(solution, channel, tolerance))
+
+
+def _check_outputs(out: Path | None, plot: Path | None) -> None:
+    if out is not None:
+        from ofdmrelay.files import check_output_path
+
+        check_output_path(out)
+    if plot is not None:
+        from ofdmrelay.plots.figure import check_figure_path
+
+        check_figure_path(plot)
+
+
+def _save_plot(path: Path, solution: "Solution", channel: "Channel") -> None:
+    from ofdmrelay.plots.allocation import solution_figure
+    from ofdmrelay.plots.figure import save_figure
+
+    save_figure(solution_figure(solution, channel), path)
+
+
+def _column(solution: "Solution", name: str) -> Any:
+    """A field with an entry for each snapshot, even if there is only one; None if the method has none."""
+    import numpy as np
+
+    value = getattr(solution, name)
+    return None if value is None else np.atleast_1d(value)
+
+
+def _as_json(solution: "Solution", channel: "Channel", tolerance: float) -> dict[str, Any]:
+    return {
+        "protocol": solution.protocol,
+        "method": solution.method,
+        "budget": solution.budget,
+        "tolerance": tolerance,
+        "snapshots": channel.snapshots,
+        "subcarriers": channel.subcarriers,
+        "subcarrier_numbers": channel.subcarrier_numbers,
+        "mean_rate": _column(solution, "rate").mean(),
+        **{name: _column(solution, name) for name in _PER_SNAPSHOT},
+    }
+
+
+def _print_pairs(allocation: "Allocation", channel: "Channel") -> None:
+    numbers = channel.subcarrier_numbers
+    rows = []
+    for m, n in enumerate(allocation.pairing[:_MOST_PAIRS_SHOWN]):
+        powers = allocation.source_power_1[m], allocation.source_power_2[n], allocation.relay_power[n]
+        mode = "off" if not any(powers) else "relayed" if allocation.relayed[m] else "direct"
+        rows.append([str(numbers[m]), str(numbers[n]), mode, *(f"{power:.4g}" for power in powers)])
+    print_table(["phase 1", "phase 2", "mode", "source power 1", "source power 2", "relay power"], rows)
+    if len(rows) < channel.subcarriers:
+        print(f"These are the first {len(rows)} of {channel.subcarriers} pairs; --out FILE saves them all.")
+    print()
+
+
+def _facts(solution: "Solution", channel: "Channel", tolerance: float) -> dict[str, str]:
+    rates = _column(solution, "rate")
+    facts = {
+        "protocol": solution.protocol,
+        "method": solution.method,
+        "budget": describe_budget(solution.budget, channel.subcarriers),
+    }
+    if len(rates) == 1:
+        facts["rate"] = f"{rates[0]:.6g} {_RATE_UNIT}"
+    else:
+        facts["mean rate"] = f"{rates.mean():.6g} {_RATE_UNIT}"
+        facts["spread"] = (
+            f"standard deviation {rates.std(ddof=1):.4g}, from {rates.min():.6g} to {rates.max():.6g}"
+        )
+    if solution.method in ("optimal", "subgradient"):
+        facts |= _proof_facts(solution, tolerance)
+    if solution.method == "subgradient":
+        facts |= {name: _how_many(_column(solution, name)) for name in ("converged", "repaired")}
+    return facts
+
+
+def _proof_facts(solution: "Solution", tolerance: float) -> dict[str, str]:
+    status, gap, bound = (_column(solution, name) for name in ("status", "gap", "upper_bound"))
+    facts = {
+        "upper bound" if len(bound) == 1 else "mean bound": f"{bound.mean():.6g}",
+        "proved optimal": f"{_how_many(status == 'optimal')}, to a relative gap of {tolerance:g}",
+    }
+    if (status != "optimal").any():
+        advice = "; a higher --max-nodes may close it" if (status == "limit").any() else ""
+        facts["gap" if len(gap) == 1 else "largest gap"] = f"{gap.max():.2g}{advice}"
+    return facts
+
+
+def _how_many(flags: Any) -> str:
+    return f"{flags.sum()} of {len(flags)}" if len(flags) > 1 else "yes" if flags[0] else "no"

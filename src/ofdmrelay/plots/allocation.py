@@ -1,0 +1,121 @@
+"""The pairing and the powers of one allocation."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from ofdmrelay.model import Allocation, Channel
+from ofdmrelay.plots.figure import COLOURS, new_figure
+from ofdmrelay.solver import Solution
+from ofdmrelay.support.arrays import Floats
+from ofdmrelay.support.checks import whole
+from ofdmrelay.support.errors import InputError
+
+_SOURCE, _RELAY, _OFF = COLOURS[0], COLOURS[4], COLOURS[7]
+_MOST_BARS = 128  # past this a bar is too thin to see, so neighbours are averaged
+_LEGEND: dict[str, Any] = {
+    "loc": "lower right",
+    "bbox_to_anchor": (1, 1),
+    "ncols": 3,
+    "frameon": False,
+    "borderaxespad": 0,
+    "handlelength": 1,
+    "handletextpad": 0.4,
+    "columnspacing": 1,
+}
+
+
+def plot_pairing(axes: Axes, allocation: Allocation, channel: Channel | None = None) -> None:
+    """Mark each pair at its subcarriers of phase 1 and phase 2, by its mode.
+
+    `allocation` is for one snapshot. `channel`, if given, labels the axes with its subcarrier numbers.
+    """
+    allocation = _single(allocation, channel)
+    partner = allocation.pairing
+    on = allocation.source_power_1 + (allocation.source_power_2 + allocation.relay_power)[partner] > 0
+    size = float(np.clip(50 / np.sqrt(len(partner)), 1.6, 8))
+    for label, chosen, marker, colour in (
+        ("relayed", on & allocation.relayed, "o", _RELAY),
+        ("direct", on & ~allocation.relayed, "s", _SOURCE),
+        ("off", ~on, "X", _OFF),
+    ):
+        if chosen.any():
+            axes.plot(np.flatnonzero(chosen), partner[chosen], marker, c=colour, ms=size, mew=0, label=label)
+    for axis in (axes.xaxis, axes.yaxis):
+        _number_subcarriers(axis, channel)
+    ends = (-0.5, len(partner) - 0.5)
+    axes.set(xlim=ends, ylim=ends, xlabel="subcarrier in phase 1", ylabel="subcarrier in phase 2")
+    axes.set_title("Pairing", loc="left")
+    axes.grid(alpha=0.25)
+    axes.legend(markerscale=7 / size, **_LEGEND)
+
+
+def plot_powers(axes: Axes, allocation: Allocation, channel: Channel | None = None, *, phase: int) -> None:
+    """Draw the power on each subcarrier of phase 1 or 2, the relay's on top of the source's.
+
+    `allocation` is for one snapshot. `channel`, if given, labels the axis with its subcarrier numbers.
+    Past 128 subcarriers, each bar is the mean of a run of neighbours, and the axis says so.
+    """
+    allocation = _single(allocation, channel)
+    subcarriers = len(allocation.pairing)
+    run = -(-subcarriers // _MOST_BARS)
+    starts = np.arange(0, subcarriers, run)
+    widths = np.diff(starts, append=subcarriers)
+    centres = starts + (widths - 1) / 2
+
+    def bars(power: Floats, bottom: Any, colour: str, label: str) -> Floats:
+        means: Floats = np.add.reduceat(power, starts) / widths
+        axes.bar(
+            centres, means, widths * (0.8 if subcarriers <= 64 else 1), bottom, color=colour, label=label
+        )
+        return means
+
+    axes.use_sticky_edges = False
+    if whole("phase", phase, 1, 2) == 1:
+        bars(allocation.source_power_1, 0, _SOURCE, "source")
+    else:
+        bars(allocation.relay_power, bars(allocation.source_power_2, 0, _SOURCE, "source"), _RELAY, "relay")
+    _number_subcarriers(axes.xaxis, channel)
+    axes.set(xlim=(-0.5, subcarriers - 0.5), xlabel="subcarrier")
+    axes.set_ylabel("power" if run == 1 else f"power, mean of {run}")
+    axes.set_ylim(bottom=0, auto=None)
+    axes.set_title(f"Phase {phase}", loc="left")
+    axes.legend(**_LEGEND)
+
+
+def solution_figure(solution: Solution, channel: Channel) -> Figure:
+    """The pairing beside the powers of both phases, for the first snapshot."""
+    figure = new_figure(10, 4.8)
+    panels = figure.subplot_mosaic([["pairing", "1"], ["pairing", "2"]], width_ratios=[4, 5])
+    allocation = solution.allocation[0]
+    plot_pairing(panels["pairing"], allocation, channel)
+    for phase in (1, 2):
+        plot_powers(panels[str(phase)], allocation, channel, phase=phase)
+    top = max(panels[phase].get_ylim()[1] for phase in "12")
+    for name in "12":
+        panels[name].set_ylim(0, top)
+    which = f"Snapshot 0 (the first of {channel.snapshots}): " if channel.snapshots > 1 else ""
+    rate = np.atleast_1d(solution.rate)[0]
+    figure.suptitle(f"{which}{solution.method} allocation, {solution.protocol} protocol, {rate:.5g} bit/s/Hz")
+    return figure
+
+
+def _single(allocation: Allocation, channel: Channel | None) -> Allocation:
+    if not isinstance(allocation, Allocation):
+        raise InputError(f"allocation must be an Allocation, not {type(allocation).__name__}")
+    snapshots, subcarriers = np.atleast_2d(allocation.pairing).shape
+    if snapshots > 1:
+        raise InputError(f"the allocation has {snapshots} snapshots; pick one, as in allocation[0]")
+    if channel is not None and channel.subcarriers != subcarriers:
+        raise InputError(f"the allocation has {subcarriers} subcarriers, the channel {channel.subcarriers}")
+    return allocation[0]
+
+
+def _number_subcarriers(axis: Any, channel: Channel | None) -> None:
+    axis.set_major_locator(MaxNLocator(8, integer=True, min_n_ticks=1, steps=[1, 2, 5, 10]))
+    if channel is not None:
+        labels = dict(enumerate(map(str, channel.subcarrier_numbers)))
+        axis.set_major_formatter(FuncFormatter(lambda position, _: labels.get(round(position), "")))
