@@ -1,0 +1,114 @@
+"""Slow, plainly right twins of the model and the solver. They share no code with the package."""
+
+import itertools
+import math
+
+import numpy as np
+from scipy.optimize import minimize_scalar
+
+FIELDS = ("pairing", "relayed", "source_power_1", "source_power_2", "relay_power")
+
+
+def _rows(*arrays):
+    return zip(*np.broadcast_arrays(*map(np.atleast_2d, arrays)), strict=True)
+
+
+def _bits(snr):
+    return math.log1p(snr) / (2 * math.log(2))
+
+
+def rate(allocation, channel):
+    """The rate of each snapshot, pair by pair. Always an array."""
+    rates = []
+    arrays = (getattr(allocation, name) for name in FIELDS)
+    for pairing, relayed, p1, p2, pr, sd, sr, rd in _rows(*arrays, channel.sd, channel.sr, channel.rd):
+        total = 0.0
+        for m, n in enumerate(pairing):
+            if relayed[m]:
+                second_phase = (math.sqrt(rd[n] * pr[n]) + math.sqrt(sd[n] * p2[n])) ** 2
+                total += _bits(min(sr[m] * p1[m], sd[m] * p1[m] + second_phase))
+            else:
+                total += _bits(sd[m] * p1[m]) + _bits(sd[n] * p2[n])
+        rates.append(total)
+    return np.array(rates)
+
+
+def check_allocation(allocation, budget, protocol):
+    """Assert that every snapshot keeps to the budget, up to rounding, and to the protocol."""
+    for pairing, relayed, p1, p2, pr in _rows(*(getattr(allocation, name) for name in FIELDS)):
+        assert sorted(pairing) == list(range(len(pairing))), "the pairing is no permutation"
+        assert all(power >= 0 for power in (*p1, *p2, *pr)), "a power is negative or NaN"
+        source, relay, slack = math.fsum([*p1, *p2]), math.fsum(pr), 1 + 1e-9
+        assert source + relay <= budget.total * slack, "over the budget"
+        if hasattr(budget, "relay"):
+            assert source <= budget.source * slack, "over the source's budget"
+            assert relay <= budget.relay * slack, "over the relay's budget"
+        assert not pr[pairing[~relayed]].any(), "the relay sends on an idle pair"
+        silent = {"selective": pairing, "enhanced": pairing[relayed], "beamforming": []}[protocol]
+        assert not p2[silent].any(), "the source sends in phase 2 where the protocol forbids it"
+
+
+def _water_fill(gains, total):
+    gains = sorted((gain for gain in gains if gain > 0), reverse=True)
+    while gains:
+        level = (total + sum(1 / gain for gain in gains)) / len(gains)
+        if level * gains[-1] >= 1:
+            return sum(_bits(level * gain - 1) for gain in gains)
+        gains.pop()
+    return 0.0
+
+
+def _gains(channel, pairing, relayed, protocol, source_price, relay_price):
+    """The SNR that each stream gets from one unit of priced power."""
+    sd, sr, rd = channel.sd / source_price, channel.sr / source_price, channel.rd / relay_price
+    for m, n in enumerate(pairing):
+        second_hop = rd[n] + sd[n] if protocol == "beamforming" else rd[n]
+        if not relayed[m]:
+            yield from [sd[m]] if protocol == "selective" else [sd[m], sd[n]]
+        elif sr[m] > sd[m] and second_hop > sd[m]:
+            yield sr[m] * second_hop / (sr[m] + second_hop - sd[m])
+        else:
+            yield min(sd[m], sr[m])
+
+
+def best_powers(channel, budget, protocol, pairing, relayed):
+    """The highest rate of one snapshot with this pairing and these modes, by water-filling."""
+    if not hasattr(budget, "relay"):
+        return _water_fill(_gains(channel, pairing, relayed, protocol, 1, 1), budget.total)
+
+    # The problem is convex, so the two budgets give what the worst weighted sum of them gives.
+    def weighted(weight):
+        total = (1 - weight) * budget.source + weight * budget.relay
+        return _water_fill(_gains(channel, pairing, relayed, protocol, 1 - weight, weight), total)
+
+    return minimize_scalar(weighted, bounds=(0, 1), method="bounded", options={"xatol": 1e-12}).fun
+
+
+def exhaustive(channel, budget, protocol, pairings=None):
+    """The highest rate of one snapshot, over all modes and all pairings, or those given."""
+    carriers = range(len(channel.sd))
+    modes = itertools.product((False, True), repeat=len(carriers))
+    choices = itertools.product(pairings or itertools.permutations(carriers), modes)
+    return max(best_powers(channel, budget, protocol, *choice) for choice in choices)
+
+
+def convex_powers(channel, budget, protocol, pairing, relayed):
+    """As `best_powers`, but by CVXPY, straight from the rate formula."""
+    import cvxpy as cp
+
+    sd, sr, rd = channel.sd, channel.sr, channel.rd
+    p1, p2, pr = (cp.Variable(len(sd), nonneg=True) for _ in range(3))
+    snrs = []
+    for m, n in enumerate(pairing):
+        if not relayed[m]:
+            snrs += [sd[m] * p1[m]] if protocol == "selective" else [sd[m] * p1[m], sd[n] * p2[n]]
+            continue
+        combined = sd[m] * p1[m] + rd[n] * pr[n]
+        if protocol == "beamforming":
+            combined += sd[n] * p2[n] + 2 * math.sqrt(rd[n] * sd[n]) * cp.geo_mean(cp.hstack([pr[n], p2[n]]))
+        snrs.append(cp.minimum(sr[m] * p1[m], combined))
+    limits = [cp.sum(p1 + p2 + pr) <= budget.total]
+    if hasattr(budget, "relay"):
+        limits = [cp.sum(p1 + p2) <= budget.source, cp.sum(pr) <= budget.relay]
+    nats = cp.Problem(cp.Maximize(cp.sum(cp.log1p(cp.hstack(snrs)))), limits).solve(cp.CLARABEL)
+    return nats / (2 * math.log(2))
