@@ -8,6 +8,7 @@ import typer
 from ofdmrelay.cli.options import BudgetOptions, Json, Plot, Workers, with_option_groups
 from ofdmrelay.cli.output import describe_budget, note, print_facts, print_json, print_table
 from ofdmrelay.cli.source import ChannelSource
+from ofdmrelay.support.checks import choice
 
 if TYPE_CHECKING:
     from ofdmrelay.model import Allocation, Channel
@@ -60,9 +61,13 @@ def _allocate(
       ofdmrelay allocate gains.csv --source-power 6 --relay-power 2 --out allocations.csv
     """
     from ofdmrelay.files import write_solution
+    from ofdmrelay.model.limits import PROTOCOLS
     from ofdmrelay.solver import allocate
+    from ofdmrelay.solver.solution import METHODS
 
     budget.resolve()
+    choice("--protocol", protocol, PROTOCOLS)
+    choice("--method", method, METHODS)
     _check_outputs(out, plot)
     channel = source.read()
     limits = budget.resolve(channel.subcarriers)
@@ -70,7 +75,7 @@ def _allocate(
         channel, limits, protocol, method, tolerance, workers, max_nodes=max_nodes, progress=True
     )
     if out is not None:
-        write_solution(out, solution, channel)
+        write_solution(out, solution, channel, progress=True)
         note(f"Wrote {out}")
     if plot is not None:
         _save_plot(plot, solution, channel)

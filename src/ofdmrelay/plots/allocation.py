@@ -43,7 +43,8 @@ def plot_pairing(axes: Axes, allocation: Allocation, channel: Channel | None = N
         ("off", ~on, "X", _OFF),
     ):
         if chosen.any():
-            axes.plot(np.flatnonzero(chosen), partner[chosen], marker, c=colour, ms=size, mew=0, label=label)
+            points = np.flatnonzero(chosen), partner[chosen]
+            axes.plot(*points, marker, color=colour, ms=size, mew=0, label=label, clip_on=False)
     for axis in (axes.xaxis, axes.yaxis):
         _number_subcarriers(axis, channel)
     ends = (-0.5, len(partner) - 0.5)
