@@ -1,0 +1,65 @@
+"""Cutting a band into subbands."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ofdmrelay.feedback.scoring import Links
+from ofdmrelay.model import Budget, Channel, IndividualPower, SumPower
+from ofdmrelay.model.channel import batch_links
+from ofdmrelay.support.arrays import Ints, frozen, numeric
+from ofdmrelay.support.errors import InputError
+
+_SAMPLED_GAINS = 2**22
+_PLACE_EXPLAINS = 0.03  # of the variance; chance alone gives 1 over the number of snapshots
+
+
+def contiguous(subcarriers: int, subbands: int) -> Ints:
+    """The subband of each subcarrier, for runs of neighbours whose widths differ by one at most."""
+    return np.arange(subcarriers) * subbands // subcarriers
+
+
+def bands_of(subband_of: Ints) -> list[Ints]:
+    """The subcarriers of each subband, in rising order."""
+    return np.split(np.argsort(subband_of, kind="stable"), np.cumsum(np.bincount(subband_of))[:-1])
+
+
+def band_links(channel: Channel, band: Ints) -> Links:
+    """The gains of some subcarriers, as `batch_links` gives those of all."""
+    links = batch_links(channel)
+    if len(band) == channel.subcarriers:
+        return links
+    sd, sr, rd = (frozen(np.take(link, band, axis=1)) for link in links)
+    return sd, sr, rd
+
+
+def scaled(budget: Budget, factor: float) -> Budget:
+    """`budget` times `factor`."""
+    if isinstance(budget, SumPower):
+        return SumPower(budget.total * factor)
+    return IndividualPower(budget.source * factor, budget.relay * factor)
+
+
+def check_subband_of(values: ArrayLike | None, pairing: Ints) -> Ints:
+    """Refuse a split that skips a subband's number, or that a codeword's pairing reaches across."""
+    subcarriers = pairing.shape[1]
+    array = np.zeros(subcarriers, np.int64) if values is None else numeric("subband_of", values)
+    if array.dtype.kind not in "iu" or array.shape != (subcarriers,):
+        raise InputError(f"subband_of must hold a whole number for each of the {subcarriers} subcarriers")
+    numbers = np.unique(array)
+    if (numbers != np.arange(len(numbers))).any():
+        raise InputError("subband_of must number the subbands from 0, without gaps")
+    if (wrong := array[pairing] != array).any():
+        word, subcarrier = np.argwhere(wrong)[0]
+        raise InputError(f"codeword {word} pairs subcarrier {subcarrier} with one of another subband")
+    return frozen(array.astype(np.int64))
+
+
+def fades_alike(channel: Channel) -> bool:
+    """Whether a subcarrier's place in the band says next to nothing about its gains."""
+    for link in batch_links(channel):
+        sample = link[:: max(1, link.size // _SAMPLED_GAINS)]
+        if (scale := sample.mean()) > 0:
+            levels = np.log1p(sample / scale)
+            if levels.mean(axis=0).var() > _PLACE_EXPLAINS * levels.var():
+                return False
+    return True

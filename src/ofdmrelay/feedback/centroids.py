@@ -1,0 +1,66 @@
+"""One round of Lloyd's two rules with free centroids."""
+
+import numpy as np
+
+from ofdmrelay.feedback.pairing import propose
+from ofdmrelay.feedback.powers import SOURCE, fit_powers, limits_of
+from ofdmrelay.feedback.scoring import LANES, Draws, aligned
+from ofdmrelay.feedback.task import Task
+from ofdmrelay.feedback.words import Words
+from ofdmrelay.support.arrays import Floats, Ints
+from ofdmrelay.support.threads import map_chunks
+
+GROUP = 64  # pairs in one assignment; wider bands are cut at random each round, so work is linear in N
+_GAINS_IN_A_CELL = 2**21  # of one link; a larger cell is fitted on a part of its draws
+_GAINS_IN_A_CHUNK = 2**17
+STEPS = [1, 2]
+JIT = [0.1]
+
+
+def improve(task: Task, words: Words, draws: Draws, rng: np.random.Generator) -> Words:
+    """Sort `draws` into cells, and give each cell a codeword that serves it at least as well."""
+    words = words.copy()
+    cells = _members(*task.cells(words, draws), words)
+    order = rng.permutation(task.subcarriers)
+    groups = np.array_split(order, -(-len(order) // GROUP))
+    luck = np.exp(rng.normal([-0.3, 0, 0], [0.4, JIT[0], JIT[0]], (len(words), 3)))
+    most = _GAINS_IN_A_CELL // task.subcarriers
+
+    def work(start: int, stop: int) -> None:
+        space = aligned(2 * LANES)
+        for k in range(start, stop):
+            if len(cells[k]):
+                words[k] = _centroid(task, draws[cells[k][:most]].tiles(), words[k], groups, luck[k], space)
+
+    chunk = max(1, _GAINS_IN_A_CHUNK * len(words) // (len(draws) * task.subcarriers))
+    map_chunks(work, len(words), chunk, task.workers)
+    return words
+
+
+def _members(index: Ints, rates: Floats, words: Words) -> list[Ints]:
+    """The draws of each cell. An unused codeword takes over the worse half of the largest cell."""
+    counts = np.bincount(index, minlength=len(words))
+    cells = np.split(np.argsort(index.astype(np.int16), kind="stable"), np.cumsum(counts)[:-1])
+    for empty in np.flatnonzero(counts == 0):
+        largest = int(counts.argmax())
+        members = cells[largest]
+        worse = np.zeros(len(members), bool)
+        worse[np.argsort(rates[members], kind="stable")[: len(members) // 2]] = True
+        cells[empty], cells[largest], words[empty] = members[worse], members[~worse], words[largest]
+        counts[empty], counts[largest] = len(cells[empty]), len(cells[largest])
+    return cells
+
+
+def _centroid(
+    task: Task, tiles: Floats, word: Words, groups: list[Ints], luck: Floats, space: Floats
+) -> Words:
+    limits, prices = limits_of(task.budget), np.zeros(2)
+    rate = fit_powers(tiles, word, task.paper, limits, STEPS[0], prices, space)
+    if prices[SOURCE] == 0:
+        return word
+    rules = task.paper, task.protocol == "enhanced"
+    prices *= luck[1] if limits[2] else luck[1:]
+    proposal = task.scored(propose(tiles, word, rules, limits, prices, luck[0], groups, space))
+    return (
+        proposal if fit_powers(tiles, proposal, task.paper, limits, STEPS[1], prices, space) > rate else word
+    )

@@ -1,0 +1,96 @@
+"""What codebooks and their training refuse."""
+
+import numpy as np
+
+from ofdmrelay.model import Allocation, Budget, SumPower
+from ofdmrelay.model.limits import MAX_BITS
+from ofdmrelay.support.arrays import Ints
+from ofdmrelay.support.checks import choice, whole
+from ofdmrelay.support.errors import InputError
+
+METHODS = ("refined", "lloyd")
+PROTOCOLS = ("selective", "enhanced")
+SCORINGS = ("physical", "paper")
+
+MAX_PAIRS = 2**22  # codewords times subcarriers; such a file has about 200 MB
+MAX_LLOYD_SUMS = 2**26  # codewords times draws: 512 MiB
+_BUDGET_SLACK = 1e-9
+
+
+def check_protocol(protocol: object) -> str:
+    """One of the protocols that a few bits of feedback can serve."""
+    if isinstance(protocol, str) and protocol == "beamforming":
+        raise InputError(
+            "beamforming needs the channel's phases at both senders, which limited feedback does not carry; "
+            "use enhanced or selective"
+        )
+    return choice("protocol", protocol, PROTOCOLS)
+
+
+def check_scoring(scoring: object) -> str:
+    """One of SCORINGS."""
+    return choice("scoring", scoring, SCORINGS)
+
+
+def check_word_count(words: int, subcarriers: int) -> None:
+    """Refuse a codebook that no whole number of bits fills, or that is too large."""
+    if words.bit_count() != 1 or words > 2**MAX_BITS:
+        raise InputError(f"a codebook must have 1, 2, 4, ... or {2**MAX_BITS} codewords, not {words}")
+    if words * subcarriers > MAX_PAIRS:
+        raise InputError(
+            f"{words} codewords of {subcarriers} subcarriers are past the limit of {MAX_PAIRS} pairs; "
+            "use fewer bits and more subbands"
+        )
+
+
+def check_training(
+    subcarriers: int,
+    draws: int,
+    bits: int,
+    protocol: str = "enhanced",
+    method: str = "refined",
+    *,
+    subbands: int = 1,
+    scoring: str = "physical",
+) -> None:
+    """Raise what `train_codebook` would for these settings, without any work."""
+    size = 2 ** whole("bits", bits, 0, MAX_BITS)
+    check_protocol(protocol)
+    choice("method", method, METHODS)
+    check_scoring(scoring)
+    if whole("subbands", subbands, 1) > subcarriers:
+        raise InputError(f"subbands is {subbands}, but the channel has only {subcarriers} subcarriers")
+    check_word_count(size, subcarriers)
+    if draws < size:
+        raise InputError(
+            f"too few training draws: {bits} bits make {size} codewords, which need at least {size} snapshots "
+            f"and do better with {100 * size}, but there are {draws}; use fewer bits or more snapshots"
+        )
+    if method == "lloyd" and size * draws > MAX_LLOYD_SUMS:
+        raise InputError(
+            f"lloyd takes at most {MAX_LLOYD_SUMS // size} training draws at {bits} bits, but there are "
+            f"{draws}; use fewer, or the method refined"
+        )
+
+
+def check_feasible(words: Allocation, budget: Budget, protocol: str, bands: list[Ints]) -> None:
+    """Refuse a batch that breaks the protocol, or whose rows, mixed freely over `bands`, can overspend."""
+    sends = np.take_along_axis(words.source_power_2, words.pairing, axis=1) > 0
+    if (wrong := sends if protocol == "selective" else sends & words.relayed).any():
+        word, subcarrier = np.argwhere(wrong)[0]
+        raise InputError(
+            f"codeword {word} has source power in phase 2 on subcarrier {words.pairing[word, subcarrier]}, "
+            f"which the {protocol} protocol does not allow there"
+        )
+    source, relay = words.source_power_1 + words.source_power_2, words.relay_power
+    if isinstance(budget, SumPower):
+        accounts = [("the", source + relay, budget.total)]
+    else:
+        accounts = [("the source's", source, budget.source), ("the relay's", relay, budget.relay)]
+    for owner, powers, limit in accounts:
+        spent = np.array([powers[:, band].sum(axis=1) for band in bands])
+        if (most := spent.max(axis=1).sum()) > limit * (1 + _BUDGET_SLACK):
+            who = (
+                f"codeword {spent.argmax()} spends" if len(bands) == 1 else "the subbands together can spend"
+            )
+            raise InputError(f"{who} {most:.10g}, more than {owner} budget of {limit:.10g}")

@@ -1,0 +1,210 @@
+"""Codebooks, and choosing from them."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ofdmrelay.feedback.bands import band_links, bands_of, check_subband_of
+from ofdmrelay.feedback.checks import check_feasible, check_protocol, check_scoring, check_word_count
+from ofdmrelay.feedback.scoring import Draws, best_words
+from ofdmrelay.feedback.words import as_scored, to_words
+from ofdmrelay.model import Allocation, Budget, Channel
+from ofdmrelay.model.allocation import BITS_PER_NAT, batch_arrays, trusted_allocation
+from ofdmrelay.model.budget import check_budget
+from ofdmrelay.model.channel import check_channel
+from ofdmrelay.support.arrays import Floats, Ints, numeric
+from ofdmrelay.support.atomic import PathLike
+from ofdmrelay.support.checks import whole
+from ofdmrelay.support.errors import InputError
+
+
+@dataclass(frozen=True, kw_only=True)
+class Training:
+    """How a codebook was trained. Rates are in bit/s/Hz, summed over subcarriers.
+
+    Attributes:
+        method, seed, draws: The settings, and the number of training snapshots.
+        rate: The mean rate on the training snapshots, at the start and after each step. It never falls.
+        distortion: For "lloyd", the mean optimal rate less `rate`. None for "refined", which solves only
+            the few snapshots that it starts from.
+        stop_reason: "converged", or "step limit" if the last step still gained.
+    """
+
+    method: str
+    seed: int
+    draws: int
+    rate: tuple[float, ...]
+    distortion: tuple[float, ...] | None
+    stop_reason: str
+
+
+@dataclass(frozen=True, eq=False, init=False, repr=False)
+class Codebook:
+    """Fixed allocations that all three nodes hold. The destination sends the index of the best one.
+
+    Get one from `train_codebook` or `Codebook.load`, or build one from your own allocations.
+
+    Attributes:
+        codewords: A batch of 2^bits allocations. With subbands, row i holds codeword i of every subband.
+        budget, protocol: What every codeword, and every mix of them over the subbands, keeps to.
+        subband_of: The subband of each subcarrier. No pair reaches across subbands.
+        scoring: "physical", or "paper" for eq. (23) of the paper, which overstates the rate.
+        training: How it was trained, if it was.
+
+    >>> from ofdmrelay import SumPower
+    >>> off = [[0, 0], [0, 0]]
+    >>> words = Allocation([[0, 1], [0, 1]], off, [[3, 0], [0, 3]], off, off)
+    >>> book = Codebook(words, SumPower(3))
+    >>> channel = Channel(sd=[0.1, 1], sr=[0, 0], rd=[0, 0])
+    >>> book.select(channel), round(book.rate(channel), 9)
+    (1, 1.0)
+    """
+
+    codewords: Allocation
+    budget: Budget
+    protocol: str
+    subband_of: Ints
+    scoring: str
+    training: Training | None
+
+    def __init__(
+        self,
+        codewords: Allocation,
+        budget: Budget,
+        protocol: str = "enhanced",
+        *,
+        subband_of: ArrayLike | None = None,
+        scoring: str = "physical",
+        training: Training | None = None,
+    ) -> None:
+        if not isinstance(codewords, Allocation):
+            raise InputError(f"codewords must be an Allocation, not {type(codewords).__name__}")
+        codewords = trusted_allocation(*batch_arrays(codewords))
+        check_word_count(*codewords.pairing.shape)
+        values = {
+            "codewords": codewords,
+            "budget": check_budget(budget),
+            "protocol": check_protocol(protocol),
+            "subband_of": check_subband_of(subband_of, codewords.pairing),
+            "scoring": check_scoring(scoring),
+            "training": training,
+        }
+        for name, value in values.items():
+            object.__setattr__(self, name, value)
+        check_feasible(codewords, budget, protocol, self.bands)
+
+    @property
+    def bits(self) -> int:
+        """Bits in one index."""
+        return len(self).bit_length() - 1
+
+    @property
+    def subbands(self) -> int:
+        """Indices sent for one snapshot."""
+        return int(self.subband_of.max()) + 1
+
+    @property
+    def feedback_bits(self) -> int:
+        """Bits sent for one snapshot."""
+        return self.bits * self.subbands
+
+    @property
+    def subcarriers(self) -> int:
+        """N."""
+        return len(self.subband_of)
+
+    @property
+    def bands(self) -> list[Ints]:
+        """The subcarriers of each subband."""
+        return bands_of(self.subband_of)
+
+    def band_codewords(self, subband: int = 0) -> Allocation:
+        """The codewords of one subband alone, on its subcarriers `bands[subband]` numbered from 0."""
+        band = np.flatnonzero(self.subband_of == whole("subband", subband, 0, self.subbands - 1))
+        pairing, *rest = (np.take(array, band, axis=1) for array in batch_arrays(self.codewords))
+        return trusted_allocation(np.searchsorted(band, pairing), *rest)
+
+    def select(self, channel: Channel, *, scoring: str | None = None, workers: int | None = None) -> Any:
+        """The index of the codeword with the highest rate; of equals, the first.
+
+        An int for one snapshot and an array for a batch; subbands add a last axis with an index for each.
+        `scoring` overrides the codebook's own.
+        """
+        index = self._best(channel, scoring, workers)[0]
+        index = index.reshape(channel.shape[:-1] + self._index_shape)
+        return int(index) if index.ndim == 0 else index
+
+    def rate(self, channel: Channel, *, scoring: str | None = None, workers: int | None = None) -> Any:
+        """The rate of the selected codeword in bit/s/Hz: a float for one snapshot, an array for a batch."""
+        rates = self._best(channel, scoring, workers)[1]
+        return float(rates[0]) if len(channel.shape) == 1 else rates
+
+    def usage(self, channel: Channel, *, workers: int | None = None) -> Floats:
+        """The fraction of all indices sent on `channel` that name each codeword."""
+        index = np.ravel(self.select(channel, workers=workers))
+        return np.bincount(index, minlength=len(self)) / len(index)
+
+    def save(self, path: PathLike) -> None:
+        """Write the codebook as JSON, which every later release opens."""
+        from ofdmrelay.feedback.storage import save_codebook
+
+        save_codebook(self, path)
+
+    @staticmethod
+    def load(path: PathLike) -> "Codebook":
+        """Read and check a file written by `save`."""
+        from ofdmrelay.feedback.storage import load_codebook
+
+        return load_codebook(path)
+
+    def __len__(self) -> int:
+        return len(self.codewords.pairing)
+
+    def __iter__(self) -> Iterator[Allocation]:
+        return (self.codewords[index] for index in range(len(self)))
+
+    def __getitem__(self, index: ArrayLike) -> Allocation:
+        """The allocation that an index from `select` stands for, or the batch for a batch of them."""
+        indices = self._check_index(index)
+        rows = indices[..., self.subband_of] if self._index_shape else indices
+        picked = (rows, np.arange(self.subcarriers)) if self._index_shape else rows
+        return trusted_allocation(*(np.ascontiguousarray(a[picked]) for a in batch_arrays(self.codewords)))
+
+    def __repr__(self) -> str:
+        parts = f"{self.subbands} subbands of " if self.subbands > 1 else ""
+        return f"Codebook({parts}{self.bits} bits, {self.subcarriers} subcarriers, {self.protocol}, {self.budget})"
+
+    @property
+    def _index_shape(self) -> tuple[int, ...]:
+        return (self.subbands,) if self.subbands > 1 else ()
+
+    def _check_index(self, index: ArrayLike) -> Ints:
+        indices = numeric("a codeword's index", index)
+        if indices.dtype.kind not in "iu":
+            raise InputError(f"a codeword's index must be a whole number, not of type {indices.dtype}")
+        if self._index_shape not in (indices.shape, indices.shape[1:]) or indices.size == 0:
+            wanted = f"({self.subbands},) or (snapshots, {self.subbands})"
+            wanted = wanted if self._index_shape else "() or (snapshots,)"
+            raise InputError(f"an index of this codebook has shape {wanted}, not {indices.shape}")
+        if (wrong := (indices < 0) | (indices >= len(self))).any():
+            raise InputError(
+                f"there is no codeword {indices[wrong][0]}: the indices are 0 to {len(self) - 1}"
+            )
+        return indices
+
+    def _best(self, channel: Channel, scoring: str | None, workers: int | None) -> tuple[Ints, Floats]:
+        scoring = self.scoring if scoring is None else check_scoring(scoring)
+        if check_channel(channel).subcarriers != self.subcarriers:
+            raise InputError(
+                f"the codebook is for {self.subcarriers} subcarriers, but the channel has {channel.subcarriers}"
+            )
+        index, rates = np.empty((channel.snapshots, self.subbands), np.int64), np.zeros(channel.snapshots)
+        for subband, band in enumerate(self.bands):
+            words = as_scored(to_words(self.band_codewords(subband)), self.protocol, scoring)
+            draws = Draws.all_of(band_links(channel, band))
+            index[:, subband], part = best_words(draws, words, scoring == "paper", workers)
+            rates += part
+        return index, BITS_PER_NAT * rates

@@ -1,0 +1,54 @@
+"""The paper's Algorithm 2: every centroid is the optimal allocation of some training draw.
+
+The centroid rule needs each candidate's rate summed over each cell. These sums are kept from step to
+step, and only the draws that changed cell are scored again. No table of draws against draws is stored.
+"""
+
+import numpy as np
+
+from ofdmrelay.feedback.cells import move_draws
+from ofdmrelay.feedback.task import Task, Trained
+from ofdmrelay.feedback.words import Words
+from ofdmrelay.support.arrays import Floats, Ints
+
+MAX_STEPS = 100
+TOLERANCE = 1e-6  # the paper's ε, as a fraction of the mean optimal rate
+
+
+def lloyd(task: Task, candidates: Words, optimal: Floats, rng: np.random.Generator) -> Trained:
+    """Train on `candidates`, the draws' own optimal allocations, whose rates in nats are `optimal`."""
+    tolerance = TOLERANCE * optimal.mean()
+    chosen = rng.choice(len(candidates), task.size, replace=False)
+    sums = np.zeros((len(candidates), task.size))
+    before = np.full(len(candidates), -1)
+    rates: list[float] = []
+    left = 1.0
+    for _ in range(MAX_STEPS + 1):
+        cells, rate = _fill_cells(task, candidates, chosen, optimal, tolerance)
+        rates.append(rate)
+        converged = len(rates) > 1 and rates[-1] - rates[-2] <= tolerance
+        if converged or len(rates) > MAX_STEPS:
+            break
+        left /= 2
+        move_draws(task, candidates, before, cells, sums, left)
+        used = np.unique(cells)
+        chosen[used] = sums.argmax(axis=0)[used]
+        before = cells
+    task.advance(left)
+    return Trained(candidates[chosen], rates, "converged" if converged else "step limit")
+
+
+def _fill_cells(
+    task: Task, candidates: Words, chosen: Ints, optimal: Floats, tolerance: float
+) -> tuple[Ints, float]:
+    """The cells and the mean rate, once unused codewords have gone to the draws that lose the most."""
+    while True:
+        cells, rates = task.cells(candidates[chosen])
+        empty = np.flatnonzero(np.bincount(cells, minlength=task.size) == 0)
+        loss = optimal - rates
+        loss[chosen] = 0
+        worst = np.argsort(-loss, kind="stable")[: len(empty)]
+        worst = worst[loss[worst] > tolerance]
+        if len(worst) == 0:
+            return cells, float(rates.mean())
+        chosen[empty[: len(worst)]] = worst

@@ -1,0 +1,158 @@
+"""A better pairing and better modes for one codeword: an assignment on mean rates less priced power."""
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from ofdmrelay.feedback.powers import RELAY, SOURCE, Limits, direct_moments
+from ofdmrelay.feedback.scoring import (
+    LANES,
+    RD,
+    SD,
+    SR,
+    equivalent_gain,
+    joined,
+    log1p,
+    relayed_snr,
+)
+from ofdmrelay.feedback.words import Words
+from ofdmrelay.support.arrays import Floats, Ints
+from ofdmrelay.support.jit import kernel
+
+_TILES_IN_A_PRODUCT = 16
+_NEWTON_STEPS = 3
+# Rows of `offers`: the powers that a subcarrier would get in each role, and its net earning when direct.
+_FEEDING, _FORWARDING, _DIRECT, _DIRECT_EARNING = range(4)
+
+
+def propose(
+    tiles: Floats,
+    word: Words,
+    rules: tuple[bool, bool],
+    limits: Limits,
+    prices: Floats,
+    boldness: float,
+    groups: list[Ints],
+    space: Floats,
+) -> Words:
+    """A copy of `word` in which the pairs of each group have exchanged partners and chosen modes anew.
+
+    `rules` is (the paper's scoring, new data in phase 2). A subcarrier that is not relayed now is tried
+    with `boldness` times the mean relayed power. The powers of the result are not yet within the budget.
+    """
+    offers = _offers(tiles, word, limits, prices, boldness, space)
+    proposal = word.copy()
+    for group in groups:
+        direct, relayed = _earnings(tiles, word, group, rules, offers, prices, space)
+        _, columns = linear_sum_assignment(np.maximum(direct, relayed), maximize=True)
+        _adopt(word, group, columns, direct, relayed, rules[1], offers, proposal)
+    return proposal
+
+
+@kernel(inner=True, reorder=True)
+def _pair_rate(
+    tiles: Floats, m: int, n: int, source: float, relay: float, relayed: bool, paper: bool, space: Floats
+) -> float:
+    """One use's rate summed over the draws. Here the product runs over draws, not over subcarriers."""
+    total, start, run = 0.0, 0, _TILES_IN_A_PRODUCT
+    while start < len(tiles):
+        for lane in range(LANES):
+            space[lane] = 0.0
+        for t in range(start, min(start + run, len(tiles))):
+            if not relayed:
+                for lane in range(LANES):
+                    space[lane] = joined(space[lane], tiles[t, SD, m, lane] * source)
+            elif paper:
+                for lane in range(LANES):
+                    sd, sr, rd = tiles[t, SD, m, lane], tiles[t, SR, m, lane], tiles[t, RD, n, lane]
+                    space[lane] = joined(space[lane], equivalent_gain(sd, sr, rd) * (source + relay))
+            else:
+                for lane in range(LANES):
+                    sd, sr, rd = tiles[t, SD, m, lane], tiles[t, SR, m, lane], tiles[t, RD, n, lane]
+                    space[lane] = joined(space[lane], relayed_snr(sd, sr, rd, source, relay))
+        part = 0.0
+        for lane in range(LANES):
+            part += log1p(space[lane])
+        if part == np.inf and run > 1:
+            run = 1
+        else:
+            total, start = total + part, start + run
+    return total
+
+
+@kernel(inner=True)
+def _direct_power(tiles: Floats, m: int, price: float, limit: float) -> float:
+    """The power at which a direct use earns `price` for one more unit, by the steps of `fit_powers`."""
+    power = min(limit, 0.25 * len(tiles) * LANES / price)
+    for _ in range(_NEWTON_STEPS):
+        earned, squares = direct_moments(tiles, m, power)
+        if squares <= 0:
+            return 0.0
+        power = min(limit, max(0.0, power * (1 + earned / squares * (earned / (price * power) - 1))))
+    return power
+
+
+@kernel
+def _offers(
+    tiles: Floats, word: Words, limits: Limits, prices: Floats, boldness: float, space: Floats
+) -> Floats:
+    offers = np.empty((4, len(word)))
+    source = relay = 0.0
+    relaying = active = 0
+    for pair in word:
+        active += pair["first"] + pair["second"] > 0
+        if pair["relayed"] and pair["first"] > 0 and pair["second"] > 0:
+            source, relay, relaying = source + pair["first"], relay + pair["second"], relaying + 1
+    if relaying == 0:
+        source, relay, relaying = limits[0], limits[1], max(1, active) * (2 if limits[2] else 1)
+    for m in range(len(word)):
+        pair = word[m]
+        keep = pair["relayed"] and pair["first"] > 0 and pair["second"] > 0
+        offers[_FEEDING, m] = pair["first"] if keep else boldness * source / relaying
+        offers[_FORWARDING, pair["partner"]] = pair["second"] if keep else boldness * relay / relaying
+        power = _direct_power(tiles, m, prices[SOURCE], limits[0])
+        earning = _pair_rate(tiles, m, m, power, 0.0, m < 0, m < 0, space) - prices[SOURCE] * power
+        offers[_DIRECT, m], offers[_DIRECT_EARNING, m] = (power, earning) if earning > 0 else (0.0, 0.0)
+    return offers
+
+
+@kernel
+def _earnings(
+    tiles: Floats,
+    word: Words,
+    group: Ints,
+    rules: tuple[bool, bool],
+    offers: Floats,
+    prices: Floats,
+    space: Floats,
+) -> tuple[Floats, Floats]:
+    """Net earnings of each pair in the group with each one's partner, used directly and relayed."""
+    direct, relayed = np.empty((len(group), len(group))), np.empty((len(group), len(group)))
+    for row, m in enumerate(group):
+        for column, other in enumerate(group):
+            n = word[other]["partner"]
+            source, relay = offers[_FEEDING, m], offers[_FORWARDING, n]
+            rate = _pair_rate(tiles, m, n, source, relay, m >= 0, rules[0], space) if relay > 0 else 0.0
+            relayed[row, column] = rate - prices[SOURCE] * source - prices[RELAY] * relay
+            direct[row, column] = offers[_DIRECT_EARNING, m] + rules[1] * offers[_DIRECT_EARNING, n]
+    return direct, relayed
+
+
+@kernel
+def _adopt(
+    word: Words,
+    group: Ints,
+    columns: Ints,
+    direct: Floats,
+    relayed: Floats,
+    enhanced: bool,
+    offers: Floats,
+    proposal: Words,
+) -> None:
+    for row, m in enumerate(group):
+        pair, column = proposal[m], columns[row]
+        n = pair["partner"] = word[group[column]]["partner"]
+        pair["relayed"] = relayed[row, column] > direct[row, column]
+        if pair["relayed"]:
+            pair["first"], pair["second"] = offers[_FEEDING, m], offers[_FORWARDING, n]
+        else:
+            pair["first"], pair["second"] = offers[_DIRECT, m], enhanced * offers[_DIRECT, n]

@@ -1,0 +1,190 @@
+"""The powers of one codeword, fitted to the draws of its cell at a fixed pairing and fixed modes.
+
+The mean rate is concave in the powers, with a kink wherever a draw's weaker hop changes. The kinks lie
+along rays, so each pair moves in two separate ways: along its ray by water-filling, and across it by
+a step no longer than the distance to the kinks.
+"""
+
+import math
+
+import numpy as np
+
+from ofdmrelay.feedback.scoring import LANES, RD, SD, SR, equivalent_gain, score
+from ofdmrelay.feedback.words import Words
+from ofdmrelay.model import Budget, SumPower
+from ofdmrelay.support.arrays import Floats
+from ofdmrelay.support.jit import kernel
+
+SOURCE, RELAY = 0, 1
+_MAX_REACH = 1e6  # at tiny SNR the rate is linear, and a Newton step has no end
+
+Limits = tuple[float, float, bool]
+
+
+def limits_of(budget: Budget) -> Limits:
+    """The most that the source and the relay may send, and whether that is one shared budget."""
+    if isinstance(budget, SumPower):
+        return budget.total, budget.total, True
+    return budget.source, budget.relay, False
+
+
+@kernel(inner=True, reorder=True)
+def direct_moments(tiles: Floats, m: int, power: float) -> tuple[float, float]:
+    """The sums of y and y² over the draws, where y = x / (1 + x) at the SNR x of a direct use."""
+    total = squares = 0.0
+    for t in range(len(tiles)):
+        for lane in range(LANES):
+            x = tiles[t, SD, m, lane] * power
+            y = x / (1.0 + x)
+            total += y
+            squares += y * y
+    return total, squares
+
+
+@kernel(inner=True, reorder=True)
+def _relayed_moments(
+    tiles: Floats, m: int, n: int, source: float, relay: float, paper: bool
+) -> tuple[float, float, float, float]:
+    """The same two sums, the relay's part of the first, and how far the kinks are in log(relay / source)."""
+    total = squares = by_relay = mismatch = forwarded = 0.0
+    for t in range(len(tiles)):
+        for lane in range(LANES):
+            sd, sr, rd = tiles[t, SD, m, lane], tiles[t, SR, m, lane], tiles[t, RD, n, lane]
+            if paper:
+                sd = sr = rd = equivalent_gain(sd, sr, rd)
+            at_relay, at_destination = sr * source, sd * source + rd * relay
+            second_hop_weaker = paper | (at_destination < at_relay)
+            x = at_destination if second_hop_weaker else at_relay
+            slope = 1.0 / (1.0 + x)
+            total += x * slope
+            squares += (x * slope) ** 2
+            by_relay += rd * relay * slope if second_hop_weaker else 0.0
+            mismatch += abs(at_relay - at_destination) * slope
+            forwarded += rd * relay * slope
+    return total, squares, by_relay, mismatch / forwarded if mismatch < forwarded else 1.0
+
+
+@kernel(inner=True)
+def _spent(word: Words) -> tuple[float, float]:
+    source = relay = 0.0
+    for pair in word:
+        source += pair["first"] + (0.0 if pair["relayed"] else pair["second"])
+        relay += pair["second"] if pair["relayed"] else 0.0
+    return source, relay
+
+
+@kernel(inner=True)
+def _spend_all(word: Words, limits: Limits) -> None:
+    """Scale the powers so that they use the budget exactly."""
+    source, relay = _spent(word)
+    if limits[2]:
+        source = relay = source + relay
+    for pair in word:
+        spent, limit = (relay, limits[1]) if pair["relayed"] else (source, limits[0])
+        pair["first"] = pair["first"] / source * limits[0] if source > 0 else 0.0
+        pair["second"] = pair["second"] / spent * limit if spent > 0 else 0.0
+
+
+@kernel(inner=True)
+def _measure(tiles: Floats, word: Words, paper: bool, limits: Limits, uses: Floats, prices: Floats) -> None:
+    """Fill `uses[m, phase]` with the moments of each use of a subcarrier, and `prices` with the slopes.
+
+    A relayed pair is one use; its second row holds the relay's part and the distance to the kinks.
+    """
+    earned = by_relay = 0.0
+    for m in range(len(word)):
+        n, first, second = word[m]["partner"], word[m]["first"], word[m]["second"]
+        moments = 0.0, 0.0, 0.0, 0.0
+        if first + second > 0 and word[m]["relayed"]:
+            moments = _relayed_moments(tiles, m, n, first, second, paper)
+            by_relay += moments[2]
+        elif first + second > 0:
+            moments = direct_moments(tiles, m, first) + direct_moments(tiles, n, second)
+            earned += moments[2]
+        earned += moments[0]
+        uses[m, 0, 0], uses[m, 0, 1], uses[m, 1, 0], uses[m, 1, 1] = moments
+    if limits[2]:
+        prices[SOURCE] = prices[RELAY] = earned / limits[0] if earned > 0 else 0.0
+    else:
+        prices[SOURCE] = max(earned - by_relay, 1e-3 * earned) / limits[0] if earned > 0 else 0.0
+        prices[RELAY] = by_relay / limits[1] if by_relay > 0 else 0.0
+
+
+@kernel(inner=True)
+def _turn(word: Words, uses: Floats, prices: Floats) -> None:
+    """Shift each relayed pair's power toward the sender that earns more for its price. Note the costs."""
+    for m in range(len(word)):
+        pair = word[m]
+        source = prices[SOURCE] * pair["first"]
+        other = prices[RELAY if pair["relayed"] else SOURCE] * pair["second"]
+        uses[m, 0, 2], uses[m, 1, 2] = source, other
+        if not pair["relayed"]:
+            continue
+        uses[m, 0, 2], uses[m, 1, 2] = source + other, 0.0
+        relay_gain, source_gain = uses[m, 1, 0] * source, (uses[m, 0, 0] - uses[m, 1, 0]) * other
+        if relay_gain + source_gain > 0:
+            turn = math.exp(uses[m, 1, 1] * (relay_gain - source_gain) / (relay_gain + source_gain))
+            keep_cost = (source + other) / (source + other * turn)
+            pair["first"] *= keep_cost
+            pair["second"] *= keep_cost * turn
+
+
+@kernel(inner=True)
+def _water_fill(word: Words, uses: Floats) -> None:
+    """Water-fill at the same total cost, taking each use as a·log(1 + g·power) with its slope and bend."""
+    level, before = np.inf, 0.0
+    while level != before:
+        before, room, weight = level, 0.0, 0.0
+        for m in range(len(word)):
+            for phase in range(2):
+                earned, squares, cost = uses[m, phase, 0], uses[m, phase, 1], uses[m, phase, 2]
+                room += cost
+                if _stretch(earned, squares, cost, level) > 0:
+                    room += cost * (_reach(earned, squares) - 1)
+                    weight += earned * _reach(earned, squares)
+        level = min(level, room / weight) if weight > 0 else level
+    for m in range(len(word)):
+        stretch = _stretch(uses[m, 0, 0], uses[m, 0, 1], uses[m, 0, 2], level)
+        word[m]["first"] *= stretch
+        if not word[m]["relayed"]:
+            stretch = _stretch(uses[m, 1, 0], uses[m, 1, 1], uses[m, 1, 2], level)
+        word[m]["second"] *= stretch
+
+
+@kernel(inner=True)
+def _reach(earned: float, squares: float) -> float:
+    return earned / squares if earned < _MAX_REACH * squares else _MAX_REACH
+
+
+@kernel(inner=True)
+def _stretch(earned: float, squares: float, cost: float, level: float) -> float:
+    if earned <= 0 or cost <= 0:
+        return 0.0
+    return max(0.0, 1 + _reach(earned, squares) * (earned * level / cost - 1))
+
+
+@kernel
+def fit_powers(
+    tiles: Floats, word: Words, paper: bool, limits: Limits, steps: int, prices: Floats, space: Floats
+) -> float:
+    """Take `steps` steps, leave the best powers met in `word`, and return their rate summed over the draws.
+
+    `prices` is left with what one more unit of source and of relay power would add to that sum.
+    """
+    uses = np.empty((len(word), 2, 3))
+    trial = word.copy()
+    best = -1.0
+    for step in range(steps + 1):
+        _spend_all(trial, limits)
+        rate = 0.0
+        for t in range(len(tiles)):
+            rate += score(tiles, t, trial, paper, space)
+        if rate > best:
+            best = rate
+            for m in range(len(word)):
+                word[m] = trial[m]
+        if step < steps:
+            _measure(tiles, trial, paper, limits, uses, prices)
+            _turn(trial, uses, prices)
+            _water_fill(trial, uses)
+    return best

@@ -1,0 +1,148 @@
+"""The codebook file: JSON with a format version. Every version must open in every later release."""
+
+import dataclasses
+import json
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ofdmrelay.feedback.codebook import Codebook, Training
+from ofdmrelay.model import Allocation, Budget, IndividualPower, SumPower
+from ofdmrelay.model.allocation import FIELDS
+from ofdmrelay.support.atomic import PathLike, write_text
+from ofdmrelay.support.checks import number, whole
+from ofdmrelay.support.errors import InputError
+from ofdmrelay.support.version import __version__
+
+FORMAT = "ofdmrelay codebook"
+VERSION = 1
+_MAX_BYTES = 2**29
+_KINDS = {dict: "an object", list: "a list", str: "text"}
+
+
+def save_codebook(book: Codebook, path: PathLike) -> None:
+    """Write one line for each setting and each codeword. Floats keep every digit."""
+    settings = {
+        "format": FORMAT,
+        "version": VERSION,
+        "written_by": f"ofdmrelay {__version__}",
+        "subcarriers": book.subcarriers,
+        "bits": book.bits,
+        "protocol": book.protocol,
+        "budget": dataclasses.asdict(book.budget),
+        "scoring": book.scoring,
+        "training": None if book.training is None else dataclasses.asdict(book.training),
+    }
+    if book.subbands > 1:
+        settings |= {"subbands": book.subbands, "subband_of": book.subband_of.tolist()}
+    head = "".join(f' "{key}": {json.dumps(value)},\n' for key, value in settings.items())
+    words = ",\n  ".join(json.dumps({name: getattr(word, name).tolist() for name in FIELDS}) for word in book)
+    write_text(path, f'{{\n{head} "codewords": [\n  {words}\n ]\n}}\n')
+
+
+def load_codebook(path: PathLike) -> Codebook:
+    """Read a file of any version so far. Whatever is wrong with it becomes one InputError."""
+    try:
+        return _parse(_read_json(Path(path)))
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def _read_json(path: Path) -> Any:
+    try:
+        if path.stat().st_size > _MAX_BYTES:
+            raise InputError(f"the file is past the limit of {_MAX_BYTES >> 20} MiB for a codebook")
+        content = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"cannot read: {error.strerror}") from error
+    if not content.strip():
+        raise InputError("the file is empty")
+    try:
+        return json.loads(content, object_pairs_hook=_without_repeats)
+    except InputError:
+        raise
+    except json.JSONDecodeError as error:
+        place = f"line {error.lineno}, column {error.colno}"
+        raise InputError(f"not a codebook, or a damaged one: the JSON breaks at {place}") from error
+    except (ValueError, RecursionError) as error:
+        raise InputError("not a codebook, or a damaged one: it cannot be read as JSON") from error
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    entries: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in entries:
+            raise InputError(f"the key {key!r} appears twice")
+        entries[key] = value
+    return entries
+
+
+def _get(entries: Any, key: str, kind: type = object, place: str = "the codebook") -> Any:
+    if not isinstance(entries, dict) or key not in entries:
+        raise InputError(f'{place} has no "{key}"')
+    if not isinstance(entries[key], kind):
+        raise InputError(f'"{key}" of {place} must be {_KINDS[kind]}')
+    return entries[key]
+
+
+def _parse(document: Any) -> Codebook:
+    if not isinstance(document, dict) or document.get("format") != FORMAT:
+        raise InputError(f'not a codebook: it lacks "format": "{FORMAT}"')
+    if (version := whole("version", _get(document, "version"), 1)) > VERSION:
+        raise InputError(f"the format version is {version}, but this release reads up to {VERSION}; upgrade")
+    subcarriers = whole("subcarriers", _get(document, "subcarriers"), 1)
+    words = [_word(word, index, subcarriers) for index, word in enumerate(_get(document, "codewords", list))]
+    if not words:
+        raise InputError("there are no codewords")
+    book = Codebook(
+        Allocation(*(np.array([getattr(word, name) for word in words]) for name in FIELDS)),
+        _budget(_get(document, "budget", dict)),
+        _get(document, "protocol", str),
+        subband_of=document.get("subband_of"),
+        scoring=_get(document, "scoring", str),
+        training=None if document.get("training") is None else _training(document["training"]),
+    )
+    if whole("bits", _get(document, "bits")) != book.bits:
+        raise InputError(f"bits is {document['bits']}, but there are {len(book)} codewords")
+    if whole("subbands", document.get("subbands", 1)) != book.subbands:
+        raise InputError(f"subbands is {document.get('subbands', 1)}, but subband_of has {book.subbands}")
+    return book
+
+
+def _word(entries: Any, index: int, subcarriers: int) -> Allocation:
+    lists = [_get(entries, name, list, f"codeword {index}") for name in FIELDS]
+    try:
+        word = Allocation(*lists)
+    except InputError as error:
+        raise InputError(f"codeword {index}: {error}") from None
+    if word.pairing.shape != (subcarriers,):
+        raise InputError(f"codeword {index} has shape {word.pairing.shape}, but subcarriers is {subcarriers}")
+    return word
+
+
+def _budget(entries: dict[str, Any]) -> Budget:
+    if set(entries) == {"total"}:
+        return SumPower(**entries)
+    if set(entries) == {"source", "relay"}:
+        return IndividualPower(**entries)
+    raise InputError('the budget must hold either "total", or "source" and "relay"')
+
+
+def _training(entries: Any) -> Training:
+    def get(key: str, kind: type = object) -> Any:
+        return _get(entries, key, kind, "the training record")
+
+    def history(key: str) -> tuple[float, ...]:
+        if not get(key, list):
+            raise InputError(f"the training {key} is an empty list")
+        return tuple(number(f"the training {key}", value) for value in get(key))
+
+    return Training(
+        method=get("method", str),
+        seed=whole("the training seed", get("seed")),
+        draws=whole("the number of training draws", get("draws"), 1),
+        rate=history("rate"),
+        distortion=None if get("distortion") is None else history("distortion"),
+        stop_reason=get("stop_reason", str),
+    )

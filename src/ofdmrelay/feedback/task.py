@@ -1,0 +1,50 @@
+"""What a training method is asked for, and what it hands back."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from ofdmrelay.feedback.scoring import Draws, best_words
+from ofdmrelay.feedback.words import Words, as_scored
+from ofdmrelay.model import Budget
+from ofdmrelay.support.arrays import Floats, Ints
+
+
+@dataclass(frozen=True)
+class Task:
+    """One band's codebook to be trained. `advance` takes the fraction of this task that was just done."""
+
+    draws: Draws
+    budget: Budget
+    size: int
+    protocol: str
+    scoring: str
+    workers: int | None
+    advance: Callable[[float], None]
+
+    @property
+    def paper(self) -> bool:
+        """Whether rates follow the paper's eq. (23)."""
+        return self.scoring == "paper"
+
+    @property
+    def subcarriers(self) -> int:
+        """The width of the band."""
+        return int(self.draws.links[0].shape[1])
+
+    def scored(self, words: Words) -> Words:
+        """The records to hand to a scoring kernel."""
+        return as_scored(words, self.protocol, self.scoring)
+
+    def cells(self, words: Words, draws: Draws | None = None) -> tuple[Ints, Floats]:
+        """The best codeword and its rate in nats, for each training draw or each of `draws`."""
+        draws = self.draws if draws is None else draws
+        return best_words(draws, self.scored(words), self.paper, self.workers)
+
+
+@dataclass(frozen=True)
+class Trained:
+    """Codewords, the mean training rate in nats after each step, and why there were no more steps."""
+
+    words: Words
+    rates: list[float]
+    stop_reason: str
