@@ -5,6 +5,7 @@ import sys
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
+from types import ModuleType
 from typing import Any, TypeVar, cast, overload
 
 import numba
@@ -21,12 +22,24 @@ _REORDERING = {"reassoc", "contract", "nsz", "arcp"}
 @overload
 def kernel(function: Function, /) -> Function: ...
 @overload
-def kernel(*, inner: bool = False, reorder: bool = False) -> Callable[[Function], Function]: ...
-def kernel(function: Any = None, /, *, inner: bool = False, reorder: bool = False) -> Any:
+def kernel(
+    *, inner: bool = False, reorder: bool = False, allocates: bool = True, inline: bool = False
+) -> Callable[[Function], Function]: ...
+def kernel(
+    function: Any = None,
+    /,
+    *,
+    inner: bool = False,
+    reorder: bool = False,
+    allocates: bool = True,
+    inline: bool = False,
+) -> Any:
     """Compile on first call: serial, without the GIL, and cached on disk where that can be written.
 
     `inner` marks a kernel that only other kernels call. It gets no Python wrapper and no cache entry of
     its own, which shortens the first run. `reorder` lets sums be regrouped, which vector instructions need.
+    A kernel that makes no arrays may say `allocates=False`, which spares it all reference counting.
+    `inline` puts the kernel's code into each caller.
     """
 
     def compile_later(function: Any) -> Any:
@@ -36,6 +49,8 @@ def kernel(function: Any = None, /, *, inner: bool = False, reorder: bool = Fals
             "error_model": "numpy",
             "fastmath": _REORDERING if reorder else False,
             "no_cfunc_wrapper": True,
+            "forceinline": inline,
+            "_nrt": allocates,
         }
         if inner:
             return numba.njit(no_cpython_wrapper=True, **options)(function)
@@ -48,7 +63,7 @@ def kernel(function: Any = None, /, *, inner: bool = False, reorder: bool = Fals
 
 
 def _stamp(names: dict[str, Any]) -> str:
-    """A digest of a module's source, its constants and the kernels that it imports.
+    """A digest of a module's source, its constants and the kernels and modules of ours that it imports.
 
     Numba names cache files after `__qualname__` and notices edits only to the kernel's own file. With
     this digest in the name, an edit to a callee in another file also makes a new entry.
@@ -59,6 +74,8 @@ def _stamp(names: dict[str, Any]) -> str:
             parts.append(f"{name}={value!r}")
         elif isinstance(value, numba.core.dispatcher.Dispatcher):
             parts.append(value.py_func.__qualname__)
+        elif isinstance(value, ModuleType) and value.__name__.startswith("ofdmrelay."):
+            parts.append(_source_digest(value.__file__))
     return hashlib.sha256(" ".join(parts).encode()).hexdigest()[:10]
 
 

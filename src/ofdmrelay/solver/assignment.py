@@ -1,0 +1,143 @@
+"""The best matching at given prices, by shortest augmenting paths.
+
+Earnings are computed as they are needed, so there is no N×N matrix. Any subcarrier may stay idle, which
+makes rows and columns alike: one search serves both, with `own` as the side that it starts from.
+"""
+
+import math
+
+from ofdmrelay.solver.potentials import proved_earnings, start_potentials, tighten_rows
+from ofdmrelay.solver.pricing import pair_earnings
+from ofdmrelay.solver.workspace import IDLE, Record, step
+from ofdmrelay.support import lanes
+from ofdmrelay.support.lanes import WIDTH, load, store
+
+# Where a search starts, if not from one subcarrier.
+_ONE_MORE, _ONE_FEWER = -1, -2
+
+
+@step
+def _relax(w: Record, own: Record, index: int, other: Record, reached: float) -> tuple[int, float]:
+    """Try all edges out of one subcarrier. Returns the nearest unsettled one opposite, and its distance."""
+    start = reached + own.potential[index] + w.pair_price
+    nearest, nearest_at = lanes.spread(math.inf), lanes.spread(0)
+    w.stats[0] += 1
+    for at in range(0, other.count, WIDTH):
+        offer = start + load(other.toll, at) - pair_earnings(own, index, other, at, w.restricted)
+        distance = load(other.distance, at)
+        store(other.via, at, lanes.where(offer < distance, index, load(other.via, at)))
+        distance = lanes.smaller(offer, distance)
+        store(other.distance, at, distance)
+        nearest_at = lanes.where(distance < nearest, lanes.counting(at), nearest_at)
+        nearest = lanes.smaller(distance, nearest)
+    least = lanes.least(nearest)
+    return int(lanes.least(lanes.where(nearest == least, nearest_at, other.count))), least
+
+
+@step
+def _begin(w: Record, own: Record, other: Record, source: int) -> tuple[int, float]:
+    """Set the first distances of a search, and return the nearest subcarrier with its distance."""
+    for at in range(0, other.count, WIDTH):
+        store(other.distance, at, math.inf)
+        store(other.toll, at, load(other.potential, at))
+    nearest, distance = 0, math.inf
+    if source >= 0:
+        return _relax(w, own, source, other, 0.0)
+    for index in range(own.count):
+        if source == _ONE_MORE:
+            if own.partner[index] == IDLE and own.potential[index] < math.inf:
+                nearest, distance = _relax(w, own, index, other, 0.0)
+        elif other.partner[index] == IDLE:
+            other.toll[index] = math.inf
+        else:  # the path may start by giving up this column
+            other.distance[index] = other.potential[index] - other.floor[index]
+            other.via[index] = IDLE
+            if other.distance[index] < distance:
+                nearest, distance = index, other.distance[index]
+    return nearest, distance
+
+
+@step
+def _augment(w: Record, own: Record, other: Record, source: int, limit: float) -> float:
+    """Change the matching along the shortest path from `source`, unless that is longer than `limit`.
+
+    A path ends at an unmatched subcarrier opposite, or where one of `own` goes idle. The potentials move
+    so that they stay feasible. Returns the length, which is infinite if no path exists.
+    """
+    w.stats[1] += 1
+    nearest, distance = _begin(w, own, other, source)
+    length, leaver, end = limit, IDLE, IDLE
+    if source >= 0:
+        length, leaver = own.potential[source] - own.floor[source], source
+    settled = 0
+    while distance < length:
+        index = other.partner[nearest]
+        if index == IDLE:
+            length, leaver, end = distance, IDLE, nearest
+            break
+        other.settled[settled], other.settled_at[settled] = nearest, distance
+        settled += 1
+        other.toll[nearest] = other.distance[nearest] = math.inf
+        leaving = distance + own.potential[index] - own.floor[index]
+        if leaving < length and source != _ONE_MORE:
+            length, leaver = leaving, index
+        nearest, distance = _relax(w, own, index, other, distance)
+    if length == math.inf:
+        return length
+
+    for place in range(settled):
+        index, lead = other.settled[place], max(length - other.settled_at[place], 0.0)
+        other.potential[index] += lead
+        own.potential[other.partner[index]] -= lead
+    if source >= 0:
+        own.potential[source] -= length
+    else:
+        side, change = (own, length) if source == _ONE_MORE else (other, -length)
+        w.pair_price -= change
+        for index in range(side.count):
+            if side.partner[index] != IDLE:
+                side.potential[index] += change
+
+    if leaver != IDLE:
+        end, own.partner[leaver] = own.partner[leaver], IDLE
+    while end != IDLE:
+        index = other.partner[end] = int(other.via[end])
+        if index == IDLE:
+            break
+        end, own.partner[index] = own.partner[index], end
+    return length
+
+
+@step
+def assign(w: Record, slack: float) -> float:
+    """Turn the rows' partners into the best allowed matching, to within `slack` for each subcarrier.
+
+    Returns an upper bound on what any allowed matching earns, or -inf if there is none.
+    """
+    rows, columns = w.rows, w.columns
+    w.assignments += 1
+    start_potentials(w, slack)
+    moved = False
+    for own, other in (rows, columns), (columns, rows):
+        for index in range(own.count):
+            if own.partner[index] == IDLE and own.potential[index] > own.floor[index] + slack:
+                moved = True
+                if _augment(w, own, other, index, math.inf) == math.inf:
+                    return -math.inf
+
+    while w.branched:  # the pair price must be 0 unless the number of pairs is at the limit that it guards
+        pairs = 0
+        for row in range(rows.count):
+            pairs += rows.partner[row] != IDLE
+        if pairs < w.fewest or (w.pair_price > 0 and pairs < w.most):
+            source, limit = _ONE_MORE, math.inf if pairs < w.fewest else w.pair_price
+        elif pairs > w.most or (w.pair_price < 0 and pairs > w.fewest):
+            source, limit = _ONE_FEWER, math.inf if pairs > w.most else -w.pair_price
+        else:
+            break
+        moved = True
+        if _augment(w, rows, columns, source, limit) == math.inf:
+            return -math.inf
+    if moved:
+        tighten_rows(w)
+    return proved_earnings(w)

@@ -1,0 +1,69 @@
+"""Running a batch kernel over all snapshots, on threads that Ctrl-C can stop."""
+
+from collections.abc import Callable
+from typing import Any
+
+from ofdmrelay.model import IndividualPower
+from ofdmrelay.model.limits import PROTOCOLS
+from ofdmrelay.solver.batch import Batch
+from ofdmrelay.solver.workspace import borrow
+from ofdmrelay.support.threads import map_chunks
+
+_CHUNK_SECONDS = 0.02
+TUNE = [100, 3, 50]
+STATS = [0] * 4
+
+
+def _settings(batch: Batch) -> dict[str, Any]:
+    """The workspace fields that state the problem."""
+    budget = batch.budget
+    source, relay = (
+        (budget.source, budget.relay) if isinstance(budget, IndividualPower) else (budget.total,) * 2
+    )
+    return {
+        "subcarriers": batch.subcarriers,
+        "protocol": PROTOCOLS.index(batch.protocol),
+        # A relay with no power is as good as one with no channel, which leaves a single budget.
+        "individual": isinstance(budget, IndividualPower) and source > 0 and relay > 0,
+        "source_unit": source,
+        "relay_unit": relay,
+        "tolerance": batch.tolerance,
+        "stop": False,
+    }
+
+
+def run_kernel(
+    batch: Batch,
+    solve: Callable[[Any, Any, int, int], None],
+    seconds_each: float,
+    fixed_pairing: bool = False,
+) -> None:
+    """Call `solve(workspace, plans, start, stop)` on all snapshots. `seconds_each` is a rough guess."""
+    settings = _settings(batch) | {"fixed_pairing": fixed_pairing}
+    busy: dict[int, Any] = {}
+    cancelled = False
+
+    def work(start: int, stop: int) -> None:
+        with borrow() as (workspace, plans):
+            for name, value in settings.items():
+                workspace[name] = value
+            workspace["stats"] = [0] * 5 + TUNE
+            busy[start] = workspace
+            try:
+                if not cancelled:
+                    solve(workspace, plans, start, stop)
+                    for i in range(4):
+                        STATS[i] += workspace["stats"][0, i]
+            finally:
+                del busy[start]
+
+    def cancel() -> None:
+        nonlocal cancelled
+        cancelled = True
+        for workspace in list(busy.values()):
+            workspace["stop"] = True
+
+    work(0, 0)  # compiles in this thread, where Ctrl-C is heard
+    chunk = max(1, int(_CHUNK_SECONDS / seconds_each))
+    brief = batch.snapshots * seconds_each < _CHUNK_SECONDS / 10  # not worth a thread
+    map_chunks(work, batch.snapshots, chunk, batch.workers, batch.label, None if brief else cancel)

@@ -1,0 +1,144 @@
+"""A nearly optimal matching in about the time of one pass over the pairs.
+
+A pair's earning depends on the column only through one number, its cost factor, and falls convexly with
+it. So the rows whose earnings fall most steeply should get the cheapest columns. Steepness changes with
+the factor, which is why this is a guess and not a proof.
+"""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ofdmrelay.solver.pricing import earning
+from ofdmrelay.solver.workspace import IDLE, Record, step
+from ofdmrelay.support import lanes
+from ofdmrelay.support.arrays import Floats, Ints
+from ofdmrelay.support.lanes import WIDTH, load, store
+
+
+@step
+def sort_descending(key: Floats, size: int, order: Ints) -> None:
+    """Fill `order` with indices by falling key, equal keys by index. Counting needs no branches."""
+    store(key, size, -math.inf)
+    for index in range(size):
+        own, rank = key[index], 0
+        home = index - index % WIDTH
+        for at in range(0, home, WIDTH):
+            rank += lanes.count(load(key, at) >= own)
+        near = load(key, home)
+        rank += lanes.count((near > own) | ((near == own) & (lanes.counting(home) < index)))
+        for at in range(home + WIDTH, size, WIDTH):
+            rank += lanes.count(load(key, at) > own)
+        order[rank] = index
+
+
+@step
+def order_rows(w: Record) -> None:
+    """Start with the order that is best at high SNR: by sr - sd. Rows that cannot gain come last."""
+    w.candidates = 0
+    for at in range(0, w.subcarriers, WIDTH):
+        lead = load(w.sr, at) - load(w.sd, at)
+        store(w.key, at, lead)
+        w.candidates += lanes.count(lead > 0)
+    sort_descending(w.key, w.subcarriers, w.rows.order)
+
+
+@step
+def order_columns(w: Record, joint_ratio: float) -> None:
+    """Cheapest first. `joint_ratio` is the price ratio if the source joins the relay, and else 0."""
+    for at in range(0, w.subcarriers, WIDTH):
+        store(w.key, at, load(w.rd, at) + joint_ratio * load(w.sd, at))
+    sort_descending(w.key, w.subcarriers, w.columns.order)
+
+
+@step
+def align(w: Record, trace: NDArray[np.uint8]) -> None:
+    """The best matching that keeps both orders, by dynamic programming as for two sequences."""
+    rows, columns, lineup = w.rows, w.columns, w.lineup
+    size = w.subcarriers
+    for place in range(size):
+        column = columns.order[place]
+        lineup.factor[place] = columns.factor[column]
+        lineup.floor[place] = columns.idle[column]
+        rows.partner[place] = IDLE
+    store(lineup.factor, size, 1)
+    store(lineup.floor, size, math.inf)
+    best = lineup.potential  # of the rows so far with the columns up to each place
+    for at in range(0, size, WIDTH):
+        store(best, at, 0)
+
+    cell = 0
+    for place in range(w.candidates):
+        row = rows.order[place]
+        base, factor, cap, idle = rows.base[row], rows.factor[row], rows.cap[row], rows.idle[row]
+        above = best_here = lanes.spread(0)
+        for at in range(0, size, WIDTH):
+            gain = earning(lanes.smaller(base + factor * load(lineup.factor, at), cap))
+            before, above = above, load(best, at)
+            paired = lanes.shifted(before, above) + (gain - idle - load(lineup.floor, at))
+            left = best_here
+            best_here = lanes.larger(lanes.running_most(lanes.larger(paired, above)), lanes.last(left))
+            store(best, at, best_here)
+            trace[cell] = lanes.bits(best_here > above)  # the row is needed
+            trace[cell + 1] = lanes.bits(best_here > lanes.shifted(left, best_here))  # the column is needed
+            cell += 2
+
+    stride = 2 * ((size + WIDTH - 1) // WIDTH)
+    row_place, column_place = w.candidates - 1, size - 1
+    while row_place >= 0 and column_place >= 0:
+        cell, lane = row_place * stride + 2 * (column_place >> 3), column_place & 7
+        row_needed, column_needed = trace[cell] >> lane & 1, trace[cell + 1] >> lane & 1
+        paired_here = row_needed & column_needed
+        rows.partner[rows.order[row_place]] = columns.order[column_place] if paired_here else IDLE
+        row_place -= paired_here | (1 - row_needed)
+        column_place -= row_needed
+
+
+@step
+def line_up(w: Record) -> None:
+    """List the matched columns in `lineup.order`, cheapest first, and fill in the columns' partners."""
+    rows, columns, lineup = w.rows, w.columns, w.lineup
+    for column in range(w.subcarriers):
+        columns.partner[column] = IDLE
+    for row in range(w.subcarriers):
+        columns.partner[rows.partner[row]] = row  # an idle row writes to the spare last entry
+    count = 0
+    for place in range(w.subcarriers):
+        column = columns.order[place]
+        lineup.order[count] = column
+        lineup.factor[count] = columns.factor[column]
+        count += columns.partner[column] != IDLE
+    lineup.count = count
+
+
+@step
+def reorder(w: Record) -> None:
+    """Sort the rows by steepness near their present columns, and match the same subcarriers in that order."""
+    rows, lineup = w.rows, w.lineup
+    line_up(w)
+    if lineup.count == 0:
+        return
+    passed = 0
+    for place in range(w.candidates):  # spot: the column factor just before each place
+        w.spot[place] = (lineup.factor[max(passed - 1, 0)] + lineup.factor[min(passed, lineup.count - 1)]) / 2
+        passed += rows.partner[rows.order[place]] != IDLE
+
+    for start in range(1, w.candidates):
+        place, row = start, rows.order[start]
+        while place > 0:
+            ahead = rows.order[place - 1]
+            cost = rows.base[row] + rows.factor[row] * w.spot[place]
+            cost_ahead = rows.base[ahead] + rows.factor[ahead] * w.spot[place]
+            if rows.factor[row] * (1 - cost) * cost_ahead <= rows.factor[ahead] * (1 - cost_ahead) * cost:
+                break
+            rows.order[place] = ahead
+            place -= 1
+        rows.order[place] = row
+
+    passed = 0
+    for place in range(w.candidates):
+        row = rows.order[place]
+        matched = rows.partner[row] != IDLE
+        rows.partner[row] = lineup.order[passed] if matched else IDLE
+        passed += matched

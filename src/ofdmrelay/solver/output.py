@@ -1,0 +1,107 @@
+"""From a water-filled plan to the arrays of an Allocation."""
+
+import math
+from typing import Any
+
+from ofdmrelay.solver.waterfill import find_level
+from ofdmrelay.solver.workspace import IDLE, SELECTIVE, Record, step
+from ofdmrelay.support import lanes
+from ofdmrelay.support.lanes import WIDTH, load, store
+
+
+@step
+def _add_powers(w: Record, plan: Record, ratio: float, weight: float) -> None:
+    """Add a share of the powers at one ratio. A relayed pair's powers are all kept under its row."""
+    lowest, depth = find_level(w, plan, ratio)
+    second = (w.subcarriers + WIDTH - 1) // WIDTH * WIDTH
+    for at in range(0, second, WIDTH):
+        cost, sd = load(w.cost, at), load(plan.sd, at)
+        snr = weight * lanes.larger(depth - (cost - lowest), 0) / cost
+        uses_relay = cost < load(plan.direct, at)
+        inverse = 1 / (load(plan.rd, at) + ratio * sd)
+        joining = lanes.where(
+            uses_relay, load(plan.share, at) * (ratio * inverse) * (ratio * sd * inverse), 0
+        )
+        store(w.power_1, at, load(w.power_1, at) + snr * lanes.where(uses_relay, load(plan.base, at), cost))
+        store(w.power_2, at, load(w.power_2, at) + snr * joining)
+        store(w.relay_power, at, load(w.relay_power, at) + snr * load(w.relay_cost, at))
+        if w.protocol != SELECTIVE:
+            water = lanes.larger(depth - (load(w.cost, second + at) - lowest), 0)
+            store(w.spot, at, load(w.spot, at) + weight * water)
+
+
+@step
+def _find_powers(w: Record, plan: Record) -> tuple[float, float]:
+    """Fill the workspace's powers, and return the units that turn them into powers within the budgets."""
+    for at in range(0, w.subcarriers, WIDTH):
+        store(w.power_1, at, 0)
+        store(w.power_2, at, 0)
+        store(w.relay_power, at, 0)
+        store(w.spot, at, 0)
+    _add_powers(w, plan, plan.ratio, 1 - plan.other_weight)
+    if plan.other_weight > 0:
+        _add_powers(w, plan, plan.other_ratio, plan.other_weight)
+    source = relay = lanes.spread(0)
+    for at in range(0, w.subcarriers, WIDTH):
+        source += load(w.power_1, at) + load(w.power_2, at) + load(w.spot, at)
+        relay += load(w.relay_power, at)
+    if w.individual:
+        return w.source_unit / max(lanes.total(source), 1.0), w.relay_unit / max(lanes.total(relay), 1.0)
+    spent = max(lanes.total(source + relay), 1.0)
+    return w.source_unit / spent, w.relay_unit / spent
+
+
+@step
+def write_allocation(w: Record, plan: Record, links: Any, allocation: Any, snapshot: int) -> float:
+    """Write one snapshot's allocation, and return its rate in nats on the gains as they were given."""
+    sd, sr, rd = links
+    pairing, relayed, power_1, power_2, relay_power = allocation
+    size = w.subcarriers
+    source_unit, relay_unit = _find_powers(w, plan)
+
+    taken, free = w.columns.partner, w.columns.settled
+    for column in range(size):
+        taken[column] = IDLE
+    for row in range(size):
+        forwards = w.relay_power[row] * relay_unit + w.power_2[row] > 0
+        relayed[snapshot, row] = forwards
+        taken[plan.partner[row] if forwards else IDLE] = row
+    free_count = 0
+    for column in range(size):  # idle subcarriers may pair in any way: with themselves if they can
+        free[free_count] = column
+        free_count += (taken[column] == IDLE) & relayed[snapshot, column]
+
+    free_count = 0
+    for row in range(size):
+        forwards = relayed[snapshot, row]
+        displaced = (taken[row] != IDLE) & (not forwards)
+        column = plan.partner[row] if forwards else free[free_count] if displaced else row
+        free_count += displaced
+        first = w.power_1[row] * source_unit
+        second = (w.power_2[row] + w.spot[column]) * source_unit
+        relay = w.relay_power[row] * relay_unit
+        pairing[snapshot, row] = column
+        power_1[snapshot, row], power_2[snapshot, column], relay_power[snapshot, column] = (
+            first,
+            second,
+            relay,
+        )
+
+        direct, by_source, by_relay = (
+            sd[snapshot, row] * first,
+            sd[snapshot, column] * second,
+            rd[snapshot, column] * relay,
+        )
+        combined = min(sr[snapshot, row] * first, direct + (math.sqrt(by_source) + math.sqrt(by_relay)) ** 2)
+        w.key[row] = combined if forwards else direct
+        w.cost[row] = 0.0 if forwards else by_source
+    store(w.key, size, 0)
+    store(w.cost, size, 0)
+    rate = lanes.spread(0)
+    for at in range(0, size, WIDTH):
+        rate += lanes.log1p(load(w.key, at)) + lanes.log1p(load(w.cost, at))
+    if lanes.total(rate) == 0:  # power that achieves nothing is not sent
+        for index in range(size):
+            relayed[snapshot, index] = False
+            power_1[snapshot, index] = power_2[snapshot, index] = relay_power[snapshot, index] = 0.0
+    return float(lanes.total(rate))

@@ -1,0 +1,131 @@
+"""Dual variables: a good start from a good matching, and the bound that any of them prove.
+
+Potentials are feasible if none is below its floor and, for every allowed pair,
+row potential + column potential + pair price ≥ the pair's earning.
+"""
+
+import math
+
+from ofdmrelay.solver.ordering import line_up
+from ofdmrelay.solver.pricing import best_margin, earning
+from ofdmrelay.solver.workspace import IDLE, Record, step
+from ofdmrelay.support import lanes
+from ofdmrelay.support.lanes import WIDTH, load, store
+
+
+@step
+def _link_chain(w: Record) -> None:
+    """Give the matched columns potentials, up to a constant, at which no row prefers a neighbour's column."""
+    rows, columns, lineup, chain = w.rows, w.columns, w.lineup, w.chain
+    count = lineup.count
+    for place in range(count):
+        column = lineup.order[place]
+        row = columns.partner[column]
+        chain.order[place] = row
+        chain.base[place] = rows.base[row]
+        chain.factor[place] = rows.factor[row]
+        chain.cap[place] = rows.cap[row]
+        lineup.position[place] = columns.position[column]
+    store(lineup.factor, count, 1)
+    for at in range(0, count, WIDTH):
+        base, factor, cap = load(chain.base, at), load(chain.factor, at), load(chain.cap, at)
+        here, there = load(lineup.factor, at), load(lineup.factor, at + 1)
+        next_here = load(chain.base, at + 1) + load(chain.factor, at + 1) * here
+        own = earning(lanes.smaller(base + factor * here, cap))
+        moved_on = earning(lanes.smaller(base + factor * there, cap))
+        store(chain.idle, at, own)
+        store(chain.distance, at, moved_on - own - earning(lanes.smaller(next_here, load(chain.cap, at + 1))))
+        store(lineup.base, at, 0)
+        store(lineup.cap, at, 1)
+        store(lineup.first, at, -math.inf)
+        store(lineup.last, at, math.inf)
+    # Each of two neighbours limits the step between their columns from one side. Take the middle.
+    potential = lineup.potential[0] = 0.0
+    for place in range(1, count):
+        potential += (chain.distance[place - 1] + chain.idle[place]) / 2
+        lineup.potential[place] = potential
+    store(lineup.potential, count, math.inf)
+
+
+@step
+def _choose_constant(w: Record) -> float:
+    """The constant, and the pair price, that best fit which subcarriers are matched and which are idle."""
+    rows, lineup = w.rows, w.lineup
+    columns_need, idle_rows_need, matched_rows_allow = -math.inf, -math.inf, math.inf
+    for place in range(lineup.count):
+        columns_need = max(columns_need, w.columns.floor[lineup.order[place]] - lineup.potential[place])
+    for place in range(w.candidates):
+        row = rows.order[place]
+        surplus = rows.potential[row] - rows.floor[row]
+        matched = rows.partner[row] != IDLE
+        matched_rows_allow = min(matched_rows_allow, surplus if matched else math.inf)
+        idle_rows_need = max(idle_rows_need, surplus if not matched and surplus < math.inf else -math.inf)
+
+    w.pair_price = 0.0
+    excess = matched_rows_allow - columns_need
+    if math.isfinite(excess) and (lineup.count >= w.most if excess > 0 else lineup.count <= w.fewest):
+        w.pair_price = excess
+        return float(columns_need)
+    need = max(columns_need, idle_rows_need)
+    constant = min(need, (need + matched_rows_allow) / 2)
+    return float(constant) if math.isfinite(constant) else 0.0
+
+
+@step
+def start_potentials(w: Record, slack: float) -> None:
+    """Find feasible potentials for the rows' partners, and undo the pairs that miss them by over `slack`."""
+    rows, columns, lineup, chain = w.rows, w.columns, w.lineup, w.chain
+    line_up(w)
+    _link_chain(w)
+    for at in range(0, w.subcarriers, WIDTH):
+        store(rows.potential, at, math.inf)
+        store(columns.potential, at, math.inf)
+    for place in range(w.candidates):
+        row = rows.order[place]
+        rows.potential[row] = best_margin(rows, row, lineup, w.restricted)
+
+    constant = _choose_constant(w)
+    for place in range(w.candidates):
+        row = rows.order[place]
+        potential = max(rows.potential[row] - constant - w.pair_price, rows.floor[row])
+        rows.potential[row] = potential if potential > -math.inf else 0.0
+    for place in range(lineup.count):
+        row, column = chain.order[place], lineup.order[place]
+        columns.potential[column] = max(lineup.potential[place] + constant, columns.floor[column])
+    for column in range(w.subcarriers):
+        if columns.partner[column] == IDLE:
+            margin = best_margin(columns, column, rows, w.restricted) - w.pair_price
+            potential = max(margin, columns.floor[column])
+            columns.potential[column] = potential if potential > -math.inf else 0.0
+
+    for place in range(lineup.count):
+        row, column = chain.order[place], lineup.order[place]
+        miss = rows.potential[row] + columns.potential[column] + w.pair_price - chain.idle[place]
+        if miss > slack or (w.restricted and not rows.first[row] <= lineup.position[place] <= rows.last[row]):
+            rows.partner[row] = columns.partner[column] = IDLE
+
+
+@step
+def tighten_rows(w: Record) -> None:
+    """Derive the rows' potentials anew from all pairs, so that no bound rests on the search's arithmetic."""
+    rows, columns = w.rows, w.columns
+    for at in range(0, w.subcarriers, WIDTH):
+        store(columns.potential, at, lanes.larger(load(columns.potential, at), load(columns.floor, at)))
+    for place in range(w.candidates):
+        row = rows.order[place]
+        rows.potential[row] = max(
+            best_margin(rows, row, columns, w.restricted) - w.pair_price, rows.floor[row]
+        )
+
+
+@step
+def proved_earnings(w: Record) -> float:
+    """What feasible potentials prove: no allowed matching earns more than this."""
+    rows, columns = w.rows, w.columns
+    earned = lanes.spread(0)
+    for at in range(0, w.subcarriers, WIDTH):
+        row, column = load(rows.potential, at), load(columns.potential, at)
+        row = lanes.where(row == math.inf, load(rows.idle, at), row)
+        column = lanes.where(column == math.inf, load(columns.idle, at), column)
+        earned += lanes.where(lanes.counting(at) < w.subcarriers, row + column, 0)
+    return float(lanes.total(earned) + w.pair_price * (w.most if w.pair_price > 0 else w.fewest))

@@ -1,0 +1,85 @@
+"""What subcarriers and pairs earn at given prices."""
+
+import math
+from typing import Any
+
+from ofdmrelay.solver.workspace import BEAMFORMING, SELECTIVE, Record, inlined, step
+from ofdmrelay.support import lanes
+from ofdmrelay.support.arrays import Floats
+from ofdmrelay.support.lanes import WIDTH, load, store
+
+# Smaller gains are raised to this. The bound stays true, and no kernel meets a division by zero.
+LEAST_GAIN = 1e-120
+ROUNDING = 1e-13  # relative; covers the few units of the last place in each term of a bound
+
+
+@step
+def load_channel(w: Record, sd: Floats, sr: Floats, rd: Floats) -> None:
+    """Take one snapshot into the workspace, in units of the budgets."""
+    size = w.subcarriers
+    for index in range(size):
+        w.sd[index] = max(sd[index] * w.source_unit, LEAST_GAIN)
+        w.sr[index] = max(sr[index] * w.source_unit, LEAST_GAIN)
+        w.rd[index] = max(rd[index] * w.relay_unit, LEAST_GAIN)
+    store(w.sd, size, LEAST_GAIN)
+    store(w.sr, size, LEAST_GAIN)
+    store(w.rd, size, LEAST_GAIN)
+    rows, columns = w.rows, w.columns
+    rows.count = columns.count = size
+    for at in range(0, size, WIDTH):
+        direct, first_hop = load(w.sd, at), load(w.sr, at)
+        store(w.inverse_sd, at, 1 / direct)
+        store(w.inverse_sr, at, 1 / first_hop)
+        store(rows.factor, at, lanes.larger(first_hop - direct, 0) / first_hop)
+        store(columns.base, at, 0)
+        store(columns.cap, at, 1)
+    w.best_rate = 0.0
+    w.assignments = 0
+
+
+@inlined
+def earning(cost: Any) -> Any:
+    """The most that ln(1 + x) - cost·x can be, for costs up to 1."""
+    return cost - 1 - lanes.log(cost)
+
+
+@step
+def set_prices(w: Record, price: float, ratio: float) -> None:
+    """Work out the costs, idle earnings and floors of all rows and columns."""
+    rows, columns = w.rows, w.columns
+    joins_relay = 1.0 if w.protocol == BEAMFORMING else 0.0
+    sends_anew = 0.0 if w.protocol == SELECTIVE else 1.0
+    for at in range(0, w.subcarriers, WIDTH):
+        cap = lanes.smaller(price * load(w.inverse_sd, at), 1)
+        idle = earning(cap)
+        store(rows.base, at, price * load(w.inverse_sr, at))
+        store(rows.cap, at, cap)
+        store(rows.idle, at, idle)
+        store(rows.floor, at, idle + load(rows.duty, at))
+        store(columns.factor, at, price * ratio / (load(w.rd, at) + joins_relay * ratio * load(w.sd, at)))
+        store(columns.idle, at, sends_anew * idle)
+        store(columns.floor, at, sends_anew * idle + load(columns.duty, at))
+
+
+@inlined
+def pair_earnings(own: Record, index: int, other: Record, at: int, restricted: bool) -> Any:
+    """What one row earns when relayed with each of a run of columns, or one column with a run of rows."""
+    cost = own.base[index] + load(other.base, at) + own.factor[index] * load(other.factor, at)
+    earned = earning(lanes.smaller(cost, lanes.smaller(own.cap[index], load(other.cap, at))))
+    if restricted:
+        here, there = own.position[index], load(other.position, at)
+        allowed = (there >= own.first[index]) & (there <= own.last[index])
+        allowed = allowed & (load(other.first, at) <= here) & (load(other.last, at) >= here)
+        earned = lanes.where(allowed, earned, -math.inf)
+    return earned
+
+
+@step
+def best_margin(own: Record, index: int, other: Record, restricted: bool) -> float:
+    """The most that a row (or column) can earn above its partner's potential."""
+    best = lanes.spread(-math.inf)
+    for at in range(0, other.count, WIDTH):
+        best = lanes.larger(
+            best, pair_earnings(own, index, other, at, restricted) - load(other.potential, at)
+        )
+    return float(lanes.most(best))

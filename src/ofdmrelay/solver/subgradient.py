@@ -1,0 +1,181 @@
+"""The paper's Algorithm 1: subgradient steps on the power prices and on a price for each row.
+
+The paper's multipliers belong to rates of ½·ln(1 + SNR) and to powers in the user's units. They are kept
+in those terms here, because the fixed step size makes the method depend on them.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from ofdmrelay.solver.batch import Batch
+from ofdmrelay.solver.driver import run_kernel
+from ofdmrelay.solver.output import write_allocation
+from ofdmrelay.solver.pricing import ROUNDING, load_channel, pair_earnings, set_prices
+from ofdmrelay.solver.waterfill import LEAST_RATIO, MOST_RATIO, make_plan, waterfill
+from ofdmrelay.solver.workspace import IDLE, SELECTIVE, Record, entry, step
+from ofdmrelay.support import lanes
+from ofdmrelay.support.lanes import WIDTH, load, store
+
+MOST_STEPS = 2000
+STEP_SIZE = 0.01
+EPSILON = 1e-4  # of the stopping rule, on the relative change of the multipliers
+
+
+@step
+def _choose_rows(w: Record) -> float:
+    """Let each column take the row that pays most, as eq. (21) does. Returns the sum of what they pay."""
+    rows, columns = w.rows, w.columns
+    paid = 0.0
+    for column in range(w.subcarriers):
+        best, best_at = lanes.spread(-math.inf), lanes.spread(0)
+        for at in range(0, w.subcarriers, WIDTH):
+            idle = load(rows.idle, at) + columns.idle[column]
+            offer = lanes.larger(pair_earnings(columns, column, rows, at, False), idle) - load(
+                rows.potential, at
+            )
+            best_at = lanes.where(offer > best, lanes.counting(at), best_at)
+            best = lanes.larger(offer, best)
+        columns.potential[column] = most = lanes.most(best)
+        columns.partner[column] = int(lanes.least(lanes.where(best == most, best_at, w.subcarriers)))
+        paid += most
+    return paid
+
+
+@step
+def _relay_cost(w: Record, row: int, column: int) -> float:
+    """The cost of a unit of SNR on a pair if relaying pays, and otherwise infinity."""
+    rows, columns = w.rows, w.columns
+    cost = rows.base[row] + rows.factor[row] * columns.factor[column]
+    pays = cost < rows.cap[row] and cost - 1 - math.log(cost) > rows.idle[row] + columns.idle[column]
+    return float(cost) if pays and rows.factor[row] > 0 else math.inf
+
+
+@step
+def _spending(w: Record) -> tuple[float, float]:
+    """The source's and the relay's power on the chosen pairs, as shares of their budgets."""
+    rows = w.rows
+    source = relay = 0.0
+    for column in range(w.subcarriers):
+        row = w.columns.partner[column]
+        cost = _relay_cost(w, row, column)
+        if cost < math.inf:
+            source += (1 / cost - 1) * w.inverse_sr[row]
+            relay += (1 / cost - 1) * rows.factor[row] / w.rd[column]
+        else:
+            source += (1 / rows.cap[row] - 1) * w.inverse_sd[row]
+            if w.protocol != SELECTIVE:
+                source += (1 / rows.cap[column] - 1) * w.inverse_sd[column]
+    return source, relay
+
+
+@step
+def _step_row_prices(w: Record, size: float) -> bool:
+    """Raise the price of rows that several columns took, and lower it for those left. True if settled."""
+    rows = w.rows
+    for at in range(0, w.subcarriers, WIDTH):
+        store(w.key, at, -1)
+    for column in range(w.subcarriers):
+        w.key[w.columns.partner[column]] += 1
+    change = norm = 0.0
+    for row in range(w.subcarriers):
+        move = 2 * size * w.key[row]  # a potential is twice the paper's β
+        change, norm = change + move**2, norm + rows.potential[row] ** 2
+        rows.potential[row] += move
+    return change <= EPSILON**2 * norm
+
+
+@step
+def _repair(w: Record) -> bool:
+    """Make a permutation, then keep its relayed pairs as the rows' partners. True if it was none before.
+
+    A row stays with the column that it earns most with. Each other column takes the best row left.
+    """
+    rows, columns = w.rows, w.columns
+    for row in range(w.subcarriers):
+        rows.partner[row] = IDLE
+    for column in range(w.subcarriers):
+        row = columns.partner[column]
+        holder = rows.partner[row]
+        gain = columns.potential[column] - columns.idle[column]
+        if holder == IDLE or gain > columns.potential[holder] - columns.idle[holder]:
+            rows.partner[row] = column
+    repaired = False
+    for column in range(w.subcarriers):
+        if rows.partner[columns.partner[column]] != column:
+            repaired = True
+            best, best_cost = IDLE, math.inf
+            for row in range(w.subcarriers):
+                if rows.partner[row] == IDLE and (best == IDLE or _relay_cost(w, row, column) < best_cost):
+                    best, best_cost = row, _relay_cost(w, row, column)
+            rows.partner[best] = column
+    for row in range(w.subcarriers):
+        if _relay_cost(w, row, rows.partner[row]) == math.inf:
+            rows.partner[row] = IDLE
+    return repaired
+
+
+@step
+def _descend(w: Record) -> tuple[float, float, int, bool]:
+    """Run the steps. Returns the lowest dual value, the last ratio, the steps and whether they converged."""
+    for at in range(0, w.subcarriers, WIDTH):
+        store(w.rows.potential, at, lanes.where(lanes.counting(at) < w.subcarriers, 0, math.inf))
+    source_alpha = relay_alpha = ratio = 1.0
+    bound = math.inf
+    for steps in range(1, MOST_STEPS + 1):
+        price = max(2 * source_alpha * w.source_unit, 1e-110)
+        if w.individual:
+            ratio = min(max(2 * relay_alpha * w.relay_unit / price, LEAST_RATIO), MOST_RATIO)
+        set_prices(w, price, ratio)
+        value, magnitude = _choose_rows(w) + price * (1 + ratio if w.individual else 1.0), 0.0
+        for row in range(w.subcarriers):
+            value, magnitude = value + w.rows.potential[row], magnitude + abs(w.rows.potential[row])
+        bound = min(bound, value + ROUNDING * (value + magnitude))
+
+        size = STEP_SIZE / math.sqrt(steps)
+        source, relay = _spending(w)
+        # A price must stay positive, so a step takes away half of it at most.
+        source_move = max(
+            size * w.source_unit * ((source if w.individual else source + relay) - 1), -source_alpha / 2
+        )
+        relay_move = max(size * w.relay_unit * (relay - 1), -relay_alpha / 2) if w.individual else 0.0
+        source_alpha, relay_alpha = source_alpha + source_move, relay_alpha + relay_move
+        settled = math.hypot(source_move, relay_move) < EPSILON * math.hypot(
+            source_alpha, relay_alpha * w.individual
+        )
+        if _step_row_prices(w, size) and settled:
+            return bound, ratio, steps, True
+        if w.stop:
+            break
+    return bound, ratio, MOST_STEPS, False
+
+
+@entry
+def _solve_snapshots(
+    workspace: Any, plans: Any, links: Any, allocation: Any, report: Any, start: int, stop: int
+) -> None:
+    w, plan = workspace[0], plans[0]
+    rates, bounds, steps, converged, repaired = report
+    for snapshot in range(start, stop):
+        load_channel(w, links[0][snapshot], links[1][snapshot], links[2][snapshot])
+        bounds[snapshot], ratio, steps[snapshot], converged[snapshot] = _descend(w)
+        if w.stop:
+            return
+        repaired[snapshot] = _repair(w)
+        make_plan(w, plan, w.rows.partner)
+        waterfill(w, plan, ratio)
+        rates[snapshot] = write_allocation(w, plan, links, allocation, snapshot)
+
+
+def run_subgradient(batch: Batch) -> dict[str, Any]:
+    """Fill the batch's allocation, and return the fields of a Solution, with rates in nats."""
+    kinds = {"rate": float, "upper_bound": float, "iterations": np.int64, "converged": bool, "repaired": bool}
+    facts: dict[str, Any] = {name: np.empty(batch.snapshots, kind) for name, kind in kinds.items()}
+    report = tuple(facts.values())
+
+    def solve(workspace: Any, plans: Any, start: int, stop: int) -> None:
+        _solve_snapshots(workspace, plans, batch.links, batch.allocation, report, start, stop)
+
+    run_kernel(batch, solve, 4e-5 * batch.subcarriers + 1e-6 * batch.subcarriers**2)
+    return facts | {"dual_bound": facts["upper_bound"], "nodes": np.zeros(batch.snapshots, np.int64)}

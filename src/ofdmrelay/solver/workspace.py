@@ -1,0 +1,157 @@
+"""The solver's memory: one record that all kernels share, so that none of them allocates.
+
+Phase-1 subcarriers are the rows of the assignment and phase-2 subcarriers its columns. Only relayed
+pairs are matched; whatever stays unmatched is idle. Kernels work in nats and in units where each budget
+is 1. `price` is that of source power, and `ratio` (θ) is the relay's price over the source's.
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from ofdmrelay.model.limits import MAX_SUBCARRIERS
+from ofdmrelay.support.jit import kernel
+
+Record = Any  # to kernels, a NumPy record is a pointer to a struct
+
+step = kernel(inner=True, allocates=False)
+inlined = kernel(inner=True, allocates=False, inline=True)
+entry = kernel(allocates=False)
+
+SELECTIVE, ENHANCED, BEAMFORMING = range(3)
+IDLE = -1
+BUNDLE_SIZE = 5
+
+# Room for whole vectors past the end, and an odd number of cache lines, so that the starts of the arrays
+# do not compete for one cache set.
+_ROOM = MAX_SUBCARRIERS + 24
+_FLOATS = (np.float64, (_ROOM,))
+_INTS = (np.int64, (_ROOM,))
+_FLOATS_BY_USE = (np.float64, (2 * _ROOM + 8,))
+
+
+def _record(arrays: dict[str, Any], **scalars: Any) -> np.dtype[Any]:
+    """Arrays first and a size of whole cache lines, so that every array starts on one."""
+    fields = [*arrays.items(), *scalars.items()]
+    return np.dtype([*fields, ("padding", np.uint8, (64 - np.dtype(fields).itemsize % 64,))], align=True)
+
+
+# The rows or the columns. A unit of SNR on a relayed pair costs
+# min(row.base + column.base + row.factor·column.factor, row.cap, column.cap).
+SIDE = _record(
+    {
+        "base": _FLOATS,
+        "factor": _FLOATS,
+        "cap": _FLOATS,
+        "idle": _FLOATS,  # what the subcarrier earns when it is not relayed
+        "floor": _FLOATS,  # the least potential: `idle`, or -inf if it must be relayed, inf if it must not
+        "potential": _FLOATS,  # the dual variable
+        "partner": _INTS,
+        "order": _INTS,  # in a good matching the rows' order follows the columns'
+        "duty": _FLOATS,  # what branching asks: 0, or the infinity that replaces `floor`
+        "position": _FLOATS,  # a partner's position must be from `first` to `last`
+        "first": _FLOATS,
+        "last": _FLOATS,
+        "distance": _FLOATS,  # from here on: the state of a shortest-path search
+        "via": _FLOATS,
+        "toll": _FLOATS,
+        "settled": _INTS,
+        "settled_at": _FLOATS,
+    },
+    count=np.int64,
+)
+
+# A matching, as the list of its uses of power: one for each row, then one for each column.
+# At ratio θ a unit of SNR takes min(base + θ·share / (rd + θ·sd), direct) of source + θ·relay power.
+PLAN = _record(
+    {
+        "base": _FLOATS_BY_USE,
+        "share": _FLOATS_BY_USE,
+        "rd": _FLOATS_BY_USE,
+        "sd": _FLOATS_BY_USE,
+        "direct": _FLOATS_BY_USE,
+        "partner": _INTS,
+    },
+    rate=np.float64,  # after water-filling
+    price=np.float64,  # the prices that water-filling gave
+    ratio=np.float64,
+    other_ratio=np.float64,  # where both budgets bind only in a mix with the powers at this ratio,
+    other_weight=np.float64,  # and its weight
+    relayed=np.int64,
+    value=np.float64,  # from here on: its part in the bundle's model of the dual function
+    source_slope=np.float64,
+    relay_slope=np.float64,
+    weight=np.float64,
+)
+
+WORKSPACE = _record(
+    {
+        "rows": SIDE,
+        "columns": SIDE,
+        "lineup": SIDE,  # some columns, copied next to each other in their order
+        "chain": SIDE,  # the rows matched to those
+        "sd": _FLOATS,
+        "sr": _FLOATS,
+        "rd": _FLOATS,
+        "inverse_sd": _FLOATS,
+        "inverse_sr": _FLOATS,
+        "best_partner": _INTS,
+        "key": _FLOATS,
+        "spot": _FLOATS,
+        "cost": _FLOATS_BY_USE,
+        "relay_cost": _FLOATS_BY_USE,
+        "power_1": _FLOATS,
+        "power_2": _FLOATS,
+        "relay_power": _FLOATS,
+    },
+    subcarriers=np.int64,
+    protocol=np.int64,
+    individual=np.bool_,  # two budgets, or one with the ratio fixed at 1
+    fixed_pairing=np.bool_,  # only m with m
+    restricted=np.bool_,  # `first` and `last` are in force
+    branched=np.bool_,
+    stop=np.bool_,  # set from another thread
+    source_unit=np.float64,
+    relay_unit=np.float64,
+    tolerance=np.float64,
+    candidates=np.int64,  # rows with sr > sd, which come first in `rows.order`
+    fewest=np.int64,  # limits on the number of relayed pairs,
+    most=np.int64,
+    pair_price=np.float64,  # and their dual variable
+    best_rate=np.float64,
+    best_ratio=np.float64,
+    plans=np.int64,  # in the bundle
+    assignments=np.int64,
+    stats=(np.int64, (8,)),
+)
+
+# One decision of branch and bound, with the bound and the starting prices of the node below it.
+NODE = np.dtype(
+    [(name, np.int64) for name in ("parent", "kind", "index", "limit", "queued")]
+    + [(name, np.float64) for name in ("bound", "price", "ratio")]
+    + [("above", np.int64)]
+)
+
+
+def _aligned(kind: np.dtype[Any], count: int) -> Any:
+    memory = np.zeros(count * kind.itemsize + 64, np.uint8)
+    start = -memory.ctypes.data % 64
+    return memory[start : start + count * kind.itemsize].view(kind)
+
+
+_spare: list[tuple[Any, Any]] = []
+
+
+@contextmanager
+def borrow() -> Iterator[tuple[Any, Any]]:
+    """An array of one WORKSPACE and an array of PLANs. They are reused: fresh pages cost more than a solve."""
+    try:
+        memory = _spare.pop()
+    except IndexError:
+        memory = _aligned(WORKSPACE, 1), _aligned(PLAN, BUNDLE_SIZE + 1)
+    try:
+        yield memory
+    finally:
+        _spare.append(memory)
