@@ -1,0 +1,108 @@
+"""How long feedback stays worth having."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ofdmrelay.feedback import Codebook, train_codebook
+from ofdmrelay.link.loop import Scheme, check_loop, feed_back, needs_phases
+from ofdmrelay.model import Allocation, Channel, rate
+from ofdmrelay.model.channel import check_channel
+from ofdmrelay.solver import Solution, allocate
+from ofdmrelay.support.arrays import Floats, Ints
+from ofdmrelay.support.checks import whole
+from ofdmrelay.support.errors import InputError
+from ofdmrelay.support.progress import progress_line
+
+_FEWEST_SNAPSHOTS = 20
+_DELAYS = 24
+_DEFAULT_MAX_DELAY = 1000
+_MOST_TRAINING_DRAWS = 1000
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class DelayCurve:
+    """Mean rates in bit/s/Hz, all on the same snapshots: those from `first_snapshot` on.
+
+    Attributes:
+        delays: In snapshots, rising from 0.
+        rate: The scheme's rate at each delay.
+        fixed_rate: With no feedback: one allocation, trained on the snapshots before `first_snapshot`.
+        uniform_rate: With no feedback and no training: the method "uniform".
+        stops_paying: The first of `delays` whose rate is no higher than the better of those two, or None.
+        first_snapshot: The start of the second half.
+    """
+
+    delays: Ints
+    rate: Floats
+    fixed_rate: float
+    uniform_rate: float
+    stops_paying: int | None
+    first_snapshot: int
+
+
+def rate_against_delay(
+    channel: Channel,
+    scheme: Scheme,
+    *,
+    protocol: str | None = None,
+    max_delay: int | None = None,
+    index_error_rate: float = 0.0,
+    seed: int = 0,
+    workers: int | None = None,
+    progress: bool = False,
+) -> DelayCurve:
+    """The rate at delays from 0 to `max_delay`, beside what senders get with no feedback at all.
+
+    `max_delay` may be up to half of the snapshots, and is that, or 1000 if less, unless given. The other
+    arguments are those of `simulate_link`; the scheme must be a budget, a Solution or a Codebook.
+    """
+    delays = delays_to_try(channel, max_delay)
+    check_loop(channel, scheme, protocol, int(delays[-1]), index_error_rate, seed)
+    if isinstance(scheme, Allocation):
+        raise InputError("scheme must be a budget, a Solution or a Codebook: an Allocation names no budget")
+    if not isinstance(scheme, Codebook | Solution):
+        protocol = "enhanced" if protocol is None else protocol
+        scheme = allocate(channel, scheme, protocol, workers=workers, progress=progress)
+    feedback = feed_back(channel, scheme, None, index_error_rate, seed, workers, progress)
+    first = channel.snapshots // 2
+    later = channel[first:]
+    rates = np.empty(len(delays))
+    with progress_line("Trying delays" if progress else None, len(delays)) as advance:
+        for place, delay in enumerate(delays):
+            rates[place] = rate(feedback.allocation(first - delay, channel.snapshots - delay), later).mean()
+            advance(1)
+    earlier = channel[: first : -(-first // _MOST_TRAINING_DRAWS)]
+    fixed = train_codebook(earlier, scheme.budget, 0, scheme.protocol, workers=workers, progress=progress)
+    fixed_rate = float(rate(fixed[0], later).mean())
+    uniform_rate = float(
+        allocate(later, scheme.budget, scheme.protocol, "uniform", workers=workers).rate.mean()
+    )
+    behind = delays[rates <= max(fixed_rate, uniform_rate)]
+    return DelayCurve(
+        delays=delays,
+        rate=rates,
+        fixed_rate=fixed_rate,
+        uniform_rate=uniform_rate,
+        stops_paying=int(behind[0]) if len(behind) else None,
+        first_snapshot=first,
+    )
+
+
+def has_delay_curve(channel: Channel, scheme: Codebook | Solution) -> bool:
+    """Whether `rate_against_delay` takes this channel and scheme."""
+    return channel.snapshots >= _FEWEST_SNAPSHOTS and not needs_phases(scheme, None)
+
+
+def delays_to_try(channel: Channel, max_delay: int | None) -> Ints:
+    """Every short delay, then wider and wider steps."""
+    half = check_channel(channel).snapshots // 2
+    if channel.snapshots < _FEWEST_SNAPSHOTS:
+        raise InputError(
+            f"rate against delay needs at least {_FEWEST_SNAPSHOTS} snapshots, not {channel.snapshots}"
+        )
+    longest = min(half, _DEFAULT_MAX_DELAY) if max_delay is None else whole("max_delay", max_delay, 1)
+    if longest > half:
+        raise InputError(f"max_delay is {longest}, but may be half of the snapshots at most, which is {half}")
+    wide = np.rint(np.geomspace(1, longest, _DELAYS)).astype(np.int64)
+    return np.union1d(np.arange(min(longest, _DELAYS // 2) + 1), wide)

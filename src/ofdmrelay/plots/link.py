@@ -1,0 +1,69 @@
+"""Plots of a simulated link."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FixedLocator, NullLocator, ScalarFormatter
+
+from ofdmrelay.plots.figure import COLOURS, new_figure, series_style
+
+if TYPE_CHECKING:
+    from ofdmrelay.link import DelayCurve, LinkResult
+
+_MOST_POINTS = 2000
+
+
+def plot_measured_snr(axes: Axes, result: "LinkResult") -> None:
+    """Measured against predicted SNR, a point for each stream, thinned evenly to a few thousand."""
+    first = np.arange(2) == 0
+    relayed = np.broadcast_to(result.allocation.relayed[..., None] & first, result.predicted_snr.shape)
+    kinds = {"relayed": relayed, "direct, phase 1": first & ~relayed, "direct, phase 2": ~first}
+    shown = (result.predicted_snr > 0) & (result.measured_snr > 0)
+    step = max(1, -(-int(shown.sum()) // _MOST_POINTS))
+    for index, (label, kind) in enumerate(kinds.items()):
+        if (picked := shown & kind).any():
+            points = (
+                10 * np.log10(snr[picked][::step]) for snr in (result.predicted_snr, result.measured_snr)
+            )
+            style = series_style(index) | {"linestyle": "none", "markersize": 3.5, "markeredgewidth": 0}
+            axes.plot(*points, label=label, alpha=0.6, **style)
+    if shown.any():
+        ends = 10 * np.log10(np.quantile(result.predicted_snr[shown], [0, 1])) + [-1, 1]
+        axes.plot(ends, ends, color="black", linewidth=0.8, label="measured = predicted")
+        axes.legend(loc="upper left")
+    else:
+        axes.text(0.5, 0.5, "No SNR could be measured", ha="center", transform=axes.transAxes)
+    axes.set(xlabel="SNR from the rate formula (dB)", ylabel="SNR from the received samples (dB)")
+    axes.set_title(f"SNR of each stream, from {result.symbols:,} symbols")
+    axes.grid(alpha=0.3)
+
+
+def plot_rate_against_delay(axes: Axes, curve: "DelayCurve") -> None:
+    """The rate as feedback grows old, against the rates that need no feedback."""
+    axes.plot(curve.delays, curve.rate, label="with feedback", **series_style(0))
+    axes.axhline(curve.fixed_rate, label="no feedback, trained", color=COLOURS[1], linestyle="--")
+    axes.axhline(curve.uniform_rate, label="no feedback, uniform", color=COLOURS[2], linestyle="-.")
+    if curve.stops_paying is not None:
+        label = f"stops paying at {curve.stops_paying}"
+        axes.axvline(curve.stops_paying, label=label, color=COLOURS[-1], linestyle=":")
+    longest = int(curve.delays[-1])
+    ticks = [0, *(digit * 10**power for power in range(len(str(longest))) for digit in (1, 2, 5))]
+    axes.set_xscale("symlog", linthresh=1, linscale=0.3)
+    axes.xaxis.set(major_locator=FixedLocator(ticks), minor_locator=NullLocator())
+    axes.xaxis.set_major_formatter(ScalarFormatter())
+    axes.set(xlabel="Feedback delay (snapshots)", ylabel="Mean rate (bit/s/Hz)", xlim=(-0.1, 1.1 * longest))
+    axes.set_title(f"Rate against delay, from snapshot {curve.first_snapshot:,} on")
+    axes.grid(alpha=0.3)
+    axes.legend()
+
+
+def link_figure(result: "LinkResult", curve: "DelayCurve | None") -> Figure:
+    """The figure of `ofdmrelay link --plot`."""
+    panels = 1 if curve is None else 2
+    figure = new_figure(5.2 * panels)
+    plot_measured_snr(figure.add_subplot(1, panels, 1), result)
+    if curve is not None:
+        plot_rate_against_delay(figure.add_subplot(1, panels, 2), curve)
+    return figure
