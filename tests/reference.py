@@ -58,9 +58,9 @@ def _water_fill(gains, total):
     return 0.0
 
 
-def _gains(channel, pairing, relayed, protocol, source_price, relay_price):
+def _gains(channel, pairing, relayed, protocol, relay_price):
     """The SNR that each stream gets from one unit of priced power."""
-    sd, sr, rd = channel.sd / source_price, channel.sr / source_price, channel.rd / relay_price
+    sd, sr, rd = channel.sd, channel.sr, channel.rd / relay_price
     for m, n in enumerate(pairing):
         second_hop = rd[n] + sd[n] if protocol == "beamforming" else rd[n]
         if not relayed[m]:
@@ -74,14 +74,15 @@ def _gains(channel, pairing, relayed, protocol, source_price, relay_price):
 def best_powers(channel, budget, protocol, pairing, relayed):
     """The highest rate of one snapshot with this pairing and these modes, by water-filling."""
     if not hasattr(budget, "relay"):
-        return _water_fill(_gains(channel, pairing, relayed, protocol, 1, 1), budget.total)
+        return _water_fill(_gains(channel, pairing, relayed, protocol, 1), budget.total)
 
     # The problem is convex, so the two budgets give what the worst weighted sum of them gives.
-    def weighted(weight):
-        total = (1 - weight) * budget.source + weight * budget.relay
-        return _water_fill(_gains(channel, pairing, relayed, protocol, 1 - weight, weight), total)
+    def weighted(log_price):
+        price = math.exp(log_price)
+        gains = _gains(channel, pairing, relayed, protocol, price)
+        return _water_fill(gains, budget.source + price * budget.relay)
 
-    return minimize_scalar(weighted, bounds=(0, 1), method="bounded", options={"xatol": 1e-12}).fun
+    return minimize_scalar(weighted, bounds=(-40, 40), method="bounded", options={"xatol": 1e-10}).fun
 
 
 def exhaustive(channel, budget, protocol, pairings=None):

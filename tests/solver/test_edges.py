@@ -56,8 +56,9 @@ def test_a_flat_channel_relays_the_best_number_of_pairs(subcarriers, power):
 
     def rate_with(relayed):
         gains = np.repeat([relayed_gain, 1], [relayed, 2 * (subcarriers - relayed)])
-        level = (total + (1 / gains).sum()) / len(gains)
-        return np.log2(level * gains).sum() / 2 if level >= 1 else 0
+        if total < relayed * (1 - 1 / relayed_gain):  # the water does not reach the direct uses
+            gains = gains[:relayed]
+        return np.log2(gains * (total + (1 / gains).sum()) / len(gains)).sum() / 2
 
     solution = solve(rl.Channel(*np.outer([1, 6, 5], np.ones(subcarriers))), rl.SumPower(total))
     assert solution.rate == pytest.approx(max(map(rate_with, range(subcarriers + 1))), rel=TOLERANCE)
