@@ -4,7 +4,8 @@
     python benchmarks/solver.py [SECTION ...] [--quick] [--measured FILE]
 
 Times are means for one snapshot of a batch, on one thread, at the default tolerance, unless a table says
-otherwise. MB is what the work adds to the peak memory of its process. SNR is 10 log10(total power / N).
+otherwise. MB is what the work adds to the peak memory of its process, with 2 to 5 MB of library code.
+SNR is 10 log10(total power / N).
 """
 
 import argparse
@@ -24,6 +25,7 @@ from measure import duration, measure, report
 
 import ofdmrelay as rl
 
+PROTOCOLS = ("enhanced", "selective", "beamforming")
 FADINGS = ("Rayleigh", "TDL-C")
 SNRS_DB = (0, 10)
 PRICE_RIVALS = {
@@ -76,32 +78,31 @@ def summary(measured):
     return duration(measured.seconds), f"{measured.added_mb:.0f}", f"{measured.result.proved:.1%}"
 
 
+def _against(other, own):
+    return f"{duration(other.seconds)}, {other.seconds / own.seconds:.1f}×, {other.added_mb:.0f} MB"
+
+
 def _ratio_rows(protocol, sizes):
     for (size, draws), fading, snr_db in product(sizes.items(), FADINGS, SNRS_DB):
-        channel, budget = draw(fading, size, draws), rl.SumPower.from_snr_db(snr_db, size)
+        many, budget = draw(fading, size, 20 * draws), rl.SumPower.from_snr_db(snr_db, size)
+        channel = many[:draws]
         own = ours(channel, budget, protocol)
         others = [theirs(rival, channel, budget, protocol) for rival in PRICE_RIVALS.values()]
-        ratios = [
-            f"{duration(o.seconds)}, {o.seconds / own.seconds:.1f}×, {o.added_mb:.0f} MB" for o in others
-        ]
         lead = own.result.rate / max(other.result.rate for other in others) - 1
-        rates = f"{own.result.rate:.4f}", f"{lead:+.0e}"
         yield (
-            size,
-            draws,
-            fading,
-            snr_db,
-            *summary(own),
-            *ratios,
+            *(size, draws, fading, snr_db, *summary(own)),
+            duration(ours(many, budget, protocol).seconds),  # a few draws can miss the rare hard one
+            *(_against(other, own) for other in others),
             duration(floor(channel, budget).seconds),
-            *rates,
+            *(f"{own.result.rate:.4f}", f"{lead:+.0e}"),
         )
 
 
 def ratios(options):
     """Against the price iteration in NumPy, for each protocol."""
-    header = ["N", "draws", "fading", "dB", "ours", "MB", "proved", *PRICE_RIVALS, "floor", "rate", "lead"]
-    for protocol in options.protocol or ("enhanced", "selective", "beamforming"):
+    header = ["N", "draws", "fading", "dB", "ours", "MB", "proved", "ours on 20× the draws"]
+    header += [*PRICE_RIVALS, "floor", "rate", "lead"]
+    for protocol in options.protocols:
         sizes = {16: 1000, 64: 100, 256: 8, 1024: 2 if protocol == "enhanced" else 1}
         sizes = {16: 200, 64: 20} if options.quick else sizes
         title = f"Sum budget, {protocol} (lead: our mean rate over the best rival's, less 1)"
@@ -131,7 +132,7 @@ def general(options):
 
 
 def _budget_cases(options):
-    sizes = {16: 100} if options.quick else {16: 1000, 64: 200, 256: 20}
+    sizes = {16: 100} if options.quick else {16: 2000, 64: 300, 256: 30}
     for (size, draws), snr_db in product(sizes.items(), SNRS_DB):
         yield f"Rayleigh, {snr_db} dB", draw("Rayleigh", size, draws), rl.SumPower.from_snr_db(snr_db, size)
     if options.measured:
@@ -141,7 +142,7 @@ def _budget_cases(options):
 
 def _budget_rows(options):
     for name, channel, budget in _budget_cases(options):
-        for protocol in options.protocol or ("enhanced", "selective", "beamforming"):
+        for protocol in options.protocols:
             joint, apart = ours(channel, budget, protocol), ours(channel, split(budget), protocol)
             ratio = f"{apart.seconds / joint.seconds:.1f}×"
             yield name, channel.subcarriers, len(channel), protocol, *summary(joint), *summary(apart), ratio
@@ -177,7 +178,7 @@ def _growth_rows(sizes):
 
 def carrier(options):
     """Growth in N, up to a full 5G carrier."""
-    sizes = {32: 20, 128: 2} if options.quick else {256: 20, 1024: 4, 3300: 2}
+    sizes = {32: 20, 128: 2} if options.quick else {256: 100, 1024: 16, 3300: 4}
     header = ["fading", "dB", "N", "draws", "time", "MB", "proved", "MB of the process", "growth"]
     report("Growth in N: sum budget, enhanced", header, _growth_rows(sizes))
 
@@ -237,7 +238,7 @@ def _thread_rows(sizes):
 def threads(options):
     """Two threads against one."""
     header = ["N", "draws", "1 thread", "2 threads", "gain", "identical"]
-    sizes = {16: 5000} if options.quick else {16: 200_000, 256: 1000}
+    sizes = {16: 5000} if options.quick else {16: 200_000, 256: 2000}
     report("Threads: time of the whole batch", header, _thread_rows(sizes))
 
 
@@ -253,12 +254,13 @@ def main():
     )
     parser.add_argument("sections", nargs="*", metavar="SECTION", help="default: all")
     parser.add_argument("--quick", action="store_true", help="small sizes only")
-    parser.add_argument("--protocol", action="append", help="only this one, in `ratios` and `individual`")
+    parser.add_argument("--protocol", choices=PROTOCOLS, help="only this one, in `ratios` and `individual`")
     parser.add_argument("--measured", metavar="FILE", help="a channel file for `individual`")
     parser.add_argument(
         "--measured-power", type=float, default=3.0, metavar="P", help="its budget; default 3"
     )
     options = parser.parse_args()
+    options.protocols = [options.protocol] if options.protocol else PROTOCOLS
     if unknown := set(options.sections) - set(SECTIONS):
         parser.error(f"no section {', '.join(sorted(unknown))}; choose from {', '.join(SECTIONS)}")
     packages = ", ".join(f"{name} {version(name)}" for name in ("numpy", "numba", "scipy"))

@@ -91,7 +91,7 @@ def test_it_runs_from_a_read_only_install_with_no_writable_home(site, tmp_path, 
     assert python("-c", "import ofdmrelay; print(ofdmrelay.__file__)").stdout.startswith(str(site))
 
     ofdmrelay("channels tdl --profile TDL-C --subcarriers 8 --draws 5 --out gains.csv")
-    done = ofdmrelay("allocate gains.csv --snr-db 0 --method uniform-paired --json --plot a.png")
+    done = ofdmrelay("allocate gains.csv --snr-db 0 --method subgradient --json --plot a.png")
     assert min(json.loads(done.stdout)["rate"]) > 0
     assert (tmp_path / "a.png").is_file()
     assert "Compiling" in done.stderr

@@ -105,6 +105,8 @@ def test_wide_bands_match_a_price_iteration_on_scipy(protocol, snr_db):
 
 
 @each_protocol
-def test_nearly_all_rayleigh_draws_are_proved_under_individual_budgets(protocol):
-    solution = solve(rl.rayleigh(16, 200, seed=4), rl.IndividualPower(12, 4), protocol)
+@pytest.mark.parametrize("subcarriers", [16, 64])
+def test_nearly_all_rayleigh_draws_are_proved_under_individual_budgets(protocol, subcarriers):
+    budget = rl.IndividualPower(0.75 * subcarriers, 0.25 * subcarriers)
+    solution = solve(rl.rayleigh(subcarriers, 100, seed=4), budget, protocol)
     assert np.mean(solution.status == "optimal") >= 0.97
