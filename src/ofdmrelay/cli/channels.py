@@ -1,16 +1,19 @@
 """`ofdmrelay channels`."""
 
+import dataclasses
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, TypeVar
 
 import typer
 
-from ofdmrelay.cli.options import Seed
-from ofdmrelay.cli.output import note
+from ofdmrelay.cli.options import Json, Plot, Seed, with_option_groups
+from ofdmrelay.cli.output import note, print_facts, print_json, print_table
+from ofdmrelay.cli.source import ChannelSource
 from ofdmrelay.support.errors import InputError
 
 if TYPE_CHECKING:
+    from ofdmrelay.files.reading import Reading
     from ofdmrelay.model import Channel
 
 Setting = TypeVar("Setting")
@@ -32,6 +35,7 @@ def register(app: typer.Typer) -> None:
     group.callback()(_channels)
     group.command("rayleigh")(_rayleigh)
     group.command("tdl")(_tdl)
+    group.command("show")(_show)
     app.add_typer(group, name="channels")
 
 
@@ -129,15 +133,90 @@ def _tdl(
     _save(out, channel)
 
 
+@with_option_groups
+def _show(
+    source: ChannelSource,
+    as_json: Json = False,
+    plot: Plot = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Save the channel as read: .csv, .npz, .json or .mat.")
+    ] = None,
+) -> None:
+    """Show what is read from a file. One link will do, such as a Wi-Fi capture.
+
+    \b
+    Example:
+      ofdmrelay channels show gains.csv --plot gains.png
+    """
+    from ofdmrelay.files import check_output_path
+
+    if out is not None:
+        check_output_path(out)
+    if plot is not None:
+        from ofdmrelay.plots.figure import check_figure_path
+
+        check_figure_path(plot)
+    reading = source.read_links(partial=out is None)
+    channel = None if out is None else reading.channel()
+    for line in reading.account():
+        note(line)
+    reading.warn()
+    _print_links(reading, as_json)
+    if plot is not None:
+        _plot_links(reading, plot)
+    if out is not None and channel is not None:
+        _save(out, channel)
+
+
+def _print_links(reading: "Reading", as_json: bool) -> None:
+    from ofdmrelay.files.bins import ranges_text
+    from ofdmrelay.files.summary import levels
+
+    figures = {name: dataclasses.asdict(levels(link.gains)) for name, link in reading.links.items()}
+    snapshots, subcarriers = reading.shape
+    if as_json:
+        links = {
+            name: {"file": str(link.path), "variable": link.variable.name, "absolute": link.is_scaled}
+            | figures[name]
+            for name, link in reading.links.items()
+        }
+        sizes = {"snapshots": snapshots, "subcarriers": subcarriers, "subcarrier_numbers": reading.numbers}
+        print_json({**sizes, "links": links})
+        return
+    unscaled = "no absolute scale; --mean-snr-db or --noise gives one"
+    print_facts(
+        {
+            "Snapshots": str(snapshots),
+            "Subcarriers": f"{subcarriers}, numbered {ranges_text(reading.numbers)}",
+            "Gains": "|h|^2 over noise, which is the SNR at unit power" if reading.is_scaled else unscaled,
+        }
+    )
+    print()
+    rows = [[name, *(f"{value:z.1f}" for value in row.values())] for name, row in figures.items()]
+    print_table(["", "mean (dB)", "min (dB)", "median (dB)", "max (dB)"], rows, text_columns=1)
+
+
+def _plot_links(reading: "Reading", path: Path) -> None:
+    from ofdmrelay.plots.channel import plot_links
+    from ofdmrelay.plots.figure import new_figure, save_figure
+
+    figure = new_figure(7.2)
+    gains = {name: link.gains for name, link in reading.links.items()}
+    plot_links(figure.add_subplot(), gains, reading.numbers, absolute=reading.is_scaled)
+    save_figure(figure, path)
+
+
 def _for_links(flag: str, text: str, kind: Callable[[str], Setting]) -> Setting | dict[str, Setting]:
-    """One value, or a mapping from text such as "sd=1,sr=2,rd=3"."""
-    try:
-        if "=" not in text:
-            return kind(text)
-        pairs = [part.split("=") for part in text.split(",")]
-        return {link.strip(): kind(value.strip()) for link, value in pairs}
-    except ValueError:
-        raise InputError(f"{flag} must be one value, or sd=X,sr=Y,rd=Z, not {text!r}") from None
+    """One value, or one for each link from text such as "sd=1,sr=2,rd=3"."""
+    from ofdmrelay.files.options import for_links
+
+    def convert(name: str, value: str) -> Setting:
+        try:
+            return kind(value)
+        except ValueError:
+            raise InputError(f"{name} must be a number, not {value!r}") from None
+
+    return for_links(flag, text, convert) if "=" in text else convert(flag, text)
 
 
 def _save(out: Path, channel: "Channel") -> None:

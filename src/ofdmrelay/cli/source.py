@@ -1,23 +1,84 @@
 """The arguments that say where a command's channel comes from."""
 
+import dataclasses
 from dataclasses import dataclass
-from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from ofdmrelay.cli.output import note
+
 if TYPE_CHECKING:
+    from ofdmrelay.files.reading import Reading
     from ofdmrelay.model import Channel
+
+
+def _option(metavar: str, text: str) -> Any:
+    return typer.Option(metavar=metavar, help=text)
 
 
 @dataclass(frozen=True)
 class ChannelSource:
-    """A channel file and how to read it."""
+    """A channel file and how to read it. The fields are the arguments of `read_channel`."""
 
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="The channel file.")]
+    file: Annotated[
+        str | None,
+        typer.Argument(
+            metavar="[FILE]",
+            help="The channel: a table, .npz, .npy, .json, HDF5 or .mat. FILE:NAME picks a struct or sheet.",
+        ),
+    ] = None
+    sd: Annotated[
+        str | None, _option("FILE[:NAME]", "Source to destination, from a file or Wi-Fi capture of its own.")
+    ] = None
+    sr: Annotated[str | None, _option("FILE[:NAME]", "Source to relay, likewise.")] = None
+    rd: Annotated[str | None, _option("FILE[:NAME]", "Relay to destination, likewise.")] = None
+    subcarrier_axis: Annotated[
+        str | None, _option("AXIS", "An array's axis of subcarriers, counted from 0; -1 is the last.")
+    ] = None
+    snapshot_axis: Annotated[
+        str | None, _option("AXES", "Its axes of snapshots, such as 0,5.  [default: the first other axis]")
+    ] = None
+    antenna: Annotated[
+        str | None, _option("I[,J]", "An index for each axis that is left. For each link: sd=1,sr=1,rd=0.")
+    ] = None
+    unit: Annotated[str | None, _option("linear|db|amplitude", "What real values are, if no name says.")] = (
+        None
+    )
+    noise: Annotated[
+        str | None, _option("POWER", "Noise power on one subcarrier, in the unit of |h|^2.  [default: 1]")
+    ] = None
+    mean_snr_db: Annotated[
+        str | None,
+        _option(
+            "DB", "Scale all links alike, so that sd has this mean gain. For each link: sd=0,sr=10,rd=6."
+        ),
+    ] = None
+    keep_subcarriers: Annotated[
+        str | None, _option("LIST", "Use only these, by the file's own numbers: 2-26,38-63.")
+    ] = None
+    drop_subcarriers: Annotated[str | None, _option("LIST", "Leave these out.")] = None
+    link_axis: Annotated[
+        int | None, _option("AXIS", "The axis of sd, sr, rd, if one array holds all three.")
+    ] = None
+    decimal: Annotated[
+        str | None, _option("MARK", "A table's decimal mark, if its numbers do not show it.")
+    ] = None
+    chip: Annotated[str | None, _option("NAME", "A Nexmon capture's chip, if the file does not show it.")] = (
+        None
+    )
 
     def read(self) -> "Channel":
         """Read the channel, and say on standard error how it was read."""
-        from ofdmrelay.files import read_channel
+        reading = self.read_links()
+        channel = reading.channel()
+        for line in reading.account():
+            note(line)
+        reading.warn()
+        return channel
 
-        return read_channel(self.file)
+    def read_links(self, *, partial: bool = False) -> "Reading":
+        """Read in silence. With `partial`, one or two links will do."""
+        from ofdmrelay.files.reading import read_links
+
+        return read_links({**dataclasses.asdict(self), "path": self.file, "progress": True}, partial=partial)

@@ -5,21 +5,20 @@ import json
 import math
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import TYPE_CHECKING, Any, BinaryIO
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ofdmrelay.files.stored import CHANNEL_FORMAT, FORMAT_VERSION, SOLUTION_FORMAT
 from ofdmrelay.model.allocation import BITS_PER_NAT, FIELDS, batch_arrays, pair_snrs
 from ofdmrelay.model.channel import LINKS, Channel, batch_links, check_channel
-from ofdmrelay.solver.solution import Solution
 from ofdmrelay.support.atomic import PathLike, atomic_write, check_writable
 from ofdmrelay.support.errors import InputError
 from ofdmrelay.support.progress import progress_line
 
-CHANNEL_FORMAT = "ofdmrelay-channel"
-SOLUTION_FORMAT = "ofdmrelay-solution"
-FORMAT_VERSION = 1
+if TYPE_CHECKING:
+    from ofdmrelay.solver import Solution
 
 _SUFFIXES = (".csv", ".npz", ".json", ".mat")
 _RESULTS = ("rate", "upper_bound", "gap", "status", "converged", "repaired")
@@ -49,11 +48,13 @@ def write_channel(path: PathLike, channel: Channel, *, progress: bool = False) -
         _write_record(path, CHANNEL_FORMAT, channel, {link: getattr(channel, link) for link in LINKS})
 
 
-def write_solution(path: PathLike, solution: Solution, channel: Channel, *, progress: bool = False) -> None:
+def write_solution(path: PathLike, solution: "Solution", channel: Channel, *, progress: bool = False) -> None:
     """Write the result of `allocate` on `channel` as .csv, .npz, .json or .mat, as the name says.
 
     The file names subcarriers by `channel.subcarrier_numbers`. In .mat the pairing is `pairing_1based`.
     """
+    from ofdmrelay.solver import Solution  # here, so that reading a channel loads no Numba
+
     check_channel(channel)
     if not isinstance(solution, Solution):
         raise InputError(f"solution must be the result of allocate, not {type(solution).__name__}")
@@ -73,7 +74,7 @@ def write_solution(path: PathLike, solution: Solution, channel: Channel, *, prog
     _write_record(path, SOLUTION_FORMAT, channel, record)
 
 
-def _solution_columns(solution: Solution, channel: Channel, part: slice) -> Arrays:
+def _solution_columns(solution: "Solution", channel: Channel, part: slice) -> Arrays:
     arrays = [array[part] for array in (*batch_arrays(solution.allocation), *batch_links(channel))]
     first, second = pair_snrs(*arrays)
     return {

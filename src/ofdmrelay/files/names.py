@@ -1,0 +1,108 @@
+"""What the name of a column or variable says about it."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from functools import lru_cache
+
+from ofdmrelay.model.channel import LINKS
+
+# The likelier name comes first, for a table that has several of them.
+SNAPSHOT_NAMES = (
+    *("snapshot", "draw", "realization", "realisation", "packet", "frame", "trial", "run"),
+    *("slot", "symbol", "sample", "timestamp", "time", "t"),
+)
+SUBCARRIER_NAMES = ("subcarrier", "sc", "tone", "carrier", "bin", "k", "n", "frequency", "freq", "f")
+
+_MARKS = {
+    **dict.fromkeys(("db", "dbm", "dbw"), "db"),
+    **dict.fromkeys(("lin", "linear"), "linear"),
+    **dict.fromkeys(("abs", "mag", "magnitude", "amp", "amplitude"), "amplitude"),
+    **dict.fromkeys(("re", "real", "i"), "re"),
+    **dict.fromkeys(("im", "imag", "imaginary", "q"), "im"),
+    **dict.fromkeys(("phase", "angle", "arg"), "phase"),
+    "squared": "squared",
+}
+_NEUTRAL = (
+    *("h", "g", "gain", "gains", "snr", "cnr", "lambda", "λ", "gamma", "γ", "channel", "ch", "chan"),
+    *("csi", "cfr", "power", "coef", "coeff", "coefficient", "link", "part", "in"),
+)
+_AFFIX = "|".join(sorted((word for word in (*_MARKS, *_NEUTRAL) if word not in ("i", "q")), key=len)[::-1])
+_GLUED = re.compile(f"({_AFFIX})?(sd|sr|rd)({_AFFIX})?")
+_SPELLED_OUT = re.compile(r"\b(s|r|source|src|relay) (?:to |2 )?(r|d|relay|destination|dest|dst)\b")
+_COUNTERS = (
+    "index",
+    "idx",
+    "id",
+    "no",
+    "nr",
+    "num",
+    "number",
+    "numbers",
+    "s",
+    "ms",
+    "us",
+    "hz",
+    "khz",
+    "mhz",
+)
+
+
+@dataclass(frozen=True)
+class Meaning:
+    """`link` is "sd", "sr", "rd" or None; `exact` says that every word of the name was understood.
+
+    `part` is "re" or "im" for half of a complex number, and `rest` is the name without that word.
+    """
+
+    link: str | None
+    exact: bool
+    unit: str | None
+    part: str | None
+    rest: str
+
+
+@lru_cache(maxsize=1024)
+def meaning(name: str) -> Meaning:
+    """Read a name such as "hRD", "sd (dB)" or "sd_re".
+
+    >>> meaning("H_SR (dB)")
+    Meaning(link='sr', exact=True, unit='db', part=None, rest='h sr db')
+    """
+    words = _words(name)
+    marks = {_MARKS[word] for word in words if word in _MARKS}
+    links = {word for word in words if word in LINKS}
+    link = links.pop() if len(links) == 1 and "phase" not in marks else None
+    exact = all(word in LINKS or word in _MARKS or word in _NEUTRAL for word in words)
+    if marks & {"squared"} or "power" in words:
+        marks.discard("amplitude")
+    unit = next((unit for unit in ("db", "amplitude", "linear") if unit in marks), None)
+    part = next((part for part in ("re", "im") if marks & {"re", "im"} == {part}), None)
+    rest = " ".join(word for word in words if part is None or _MARKS.get(word) != part)
+    return Meaning(link, exact and link is not None, unit, part, rest)
+
+
+def index_name(name: str) -> str:
+    """The name as SNAPSHOT_NAMES and SUBCARRIER_NAMES would have it: "Sub-carrier no." is "subcarrier"."""
+    word = "".join(word for word in _words(name) if word not in _COUNTERS)
+    return (
+        word[:-1] if word[:-1] in (*SNAPSHOT_NAMES[:8], *SUBCARRIER_NAMES[:5]) and word[-1] == "s" else word
+    )
+
+
+def is_noise(name: str) -> bool:
+    """Whether the name is one that people give to a noise power."""
+    return bool(re.fullmatch(r"noise\w*|n0|nvar|sigma(2|squared)", "".join(_words(name))))
+
+
+def _words(name: str) -> list[str]:
+    text = unicodedata.normalize("NFKC", name[:200].replace("²", "^2"))
+    text = re.sub(r"(\^|\*\*|(?<=\|)|(?<=abs))2", " squared ", text)
+    text = re.sub(r"\|([^|]*)\|", r" abs \1 ", text)
+    text = re.sub(r"(?<=[a-z]{3})(?=[A-Z][a-z])", " ", text).lower()
+    text = " ".join(re.findall(r"[^\W\d_]+|\d+", text))
+    words: list[str] = []
+    for word in _SPELLED_OUT.sub(lambda match: match[1][0] + match[2][0], text).split():
+        glued = _GLUED.fullmatch(word)
+        words += filter(None, glued.groups()) if glued else [word]
+    return words

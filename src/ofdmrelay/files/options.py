@@ -1,0 +1,145 @@
+"""The options of reading, checked. Each may be text, as the command line has it, or a plain value."""
+
+import re
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, TypeVar
+
+import numpy as np
+
+from ofdmrelay.files.wifi.nexmon import CHIPS
+from ofdmrelay.model.channel import LINKS
+from ofdmrelay.support.checks import choice, number, positive, whole
+from ofdmrelay.support.errors import InputError
+
+Setting = TypeVar("Setting")
+Ranges = tuple[tuple[int, int], ...]
+
+UNITS = ("linear", "db", "amplitude")
+
+_FOR_LINK = re.compile(r"(?:^|[,;\s])\s*(\w+)\s*=")
+_RANGE = re.compile(r"(-?\d{1,15})(?:\s*(?:-|\.\.)\s*(-?\d{1,15}))?")
+
+
+@dataclass(frozen=True)
+class LinkOptions:
+    """The options that may differ from link to link."""
+
+    subcarrier_axis: int | None = None
+    snapshot_axis: tuple[int, ...] | None = None
+    antenna: tuple[int, ...] | None = None
+    unit: str | None = None
+    noise: float | None = None
+    mean_snr_db: float | None = None
+
+
+@dataclass(frozen=True)
+class Options:
+    """All the options. `common_scale` says that one mean SNR was given, for sd, and the others follow it."""
+
+    links: dict[str, LinkOptions]
+    common_scale: bool
+    link_axis: int | None
+    keep: Ranges | None
+    drop: Ranges | None
+    decimal: str | None
+    chip: str | None
+    progress: bool
+
+
+def check_options(given: Mapping[str, Any]) -> Options:
+    """From the keyword arguments of `read_channel`."""
+    checks: dict[str, Callable[[str, Any], Any]] = {
+        "subcarrier_axis": _axis,
+        "snapshot_axis": partial(_list, _axis),
+        "antenna": partial(_list, lambda flag, value: whole(flag, _typed(value, int))),
+        "unit": lambda flag, value: choice(flag, str(value).lower(), UNITS),
+        "noise": lambda flag, value: positive(flag, _typed(value, float)),
+        "mean_snr_db": lambda flag, value: number(flag, _typed(value, float), -900, 900),
+    }
+    settings = {name: for_links(_flag(name), given.get(name), check) for name, check in checks.items()}
+    links = {link: LinkOptions(**{name: settings[name].get(link) for name in checks}) for link in LINKS}
+    if any(link.noise is not None and link.mean_snr_db is not None for link in links.values()):
+        raise InputError("give --noise or --mean-snr-db for a link, not both")
+
+    def single(name: str, check: Callable[[str, Any], Setting]) -> Setting | None:
+        return None if given.get(name) is None else check(_flag(name), given[name])
+
+    return Options(
+        links,
+        common_scale=given.get("mean_snr_db") is not None and _by_link(given["mean_snr_db"]) is None,
+        link_axis=single("link_axis", _axis),
+        keep=single("keep_subcarriers", _ranges),
+        drop=single("drop_subcarriers", _ranges),
+        decimal=single("decimal", _decimal),
+        chip=single("chip", lambda flag, value: choice(flag, str(value).lower(), CHIPS)),
+        progress=bool(given.get("progress")),
+    )
+
+
+def for_links(flag: str, value: object, check: Callable[[str, Any], Setting]) -> dict[str, Setting]:
+    """A setting by link, from one value, a mapping, or text such as "sd=1,sr=1,rd=0"."""
+    if value is None:
+        return {}
+    pairs = _by_link(value)
+    if pairs is None:
+        return dict.fromkeys(LINKS, check(flag, value))
+    names = [name for name, _ in pairs]
+    if not set(names) <= set(LINKS) or len(set(names)) < len(names):
+        raise InputError(f"{flag} takes one value, or one for each link as in sd=X,sr=Y,rd=Z; not {value!r}")
+    return {name: check(f"{flag} of {name}", setting) for name, setting in pairs}
+
+
+def _by_link(value: object) -> list[tuple[Any, Any]] | None:
+    if isinstance(value, Mapping):
+        return list(value.items())
+    if not isinstance(value, str) or "=" not in value:
+        return None
+    lead, *parts = _FOR_LINK.split(value.strip())
+    pairs = [(name.lower(), text.strip()) for name, text in zip(parts[::2], parts[1::2], strict=True)]
+    return [(lead, ""), *pairs] if lead else pairs
+
+
+def _flag(name: str) -> str:
+    return f"--{name.replace('_', '-')}"
+
+
+def _typed(value: object, kind: Callable[[str], object]) -> object:
+    """Text as a number if it is one; the check that follows words the refusal."""
+    try:
+        return kind(value) if isinstance(value, str) else value
+    except ValueError:
+        return value
+
+
+def _axis(flag: str, value: object) -> int:
+    return whole(flag, _typed(value, int), -64, 64)
+
+
+def _items(value: object) -> list[Any]:
+    if isinstance(value, str):
+        return [] if value.strip().lower() == "none" else [item.strip() for item in value.split(",")]
+    if isinstance(value, np.ndarray):
+        return value.ravel().tolist()
+    return list(value) if isinstance(value, Iterable) else [value]
+
+
+def _list(check: Callable[[str, Any], int], flag: str, value: object) -> tuple[int, ...]:
+    return tuple(check(flag, item) for item in _items(value))
+
+
+def _ranges(flag: str, value: object) -> Ranges:
+    ranges = []
+    for item in _items(value):
+        match = _RANGE.fullmatch(str(item))
+        if match is None or int(match[1]) > int(match[2] or match[1]):
+            raise InputError(f"{flag} takes numbers and rising ranges, as in 2-26,38-63; not {item!r}")
+        ranges.append((int(match[1]), int(match[2] or match[1])))
+    return tuple(ranges)
+
+
+def _decimal(flag: str, value: object) -> str:
+    if value not in (".", ","):
+        raise InputError(f"{flag} must be '.' or ',', not {value!r}")
+    return str(value)

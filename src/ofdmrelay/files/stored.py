@@ -1,0 +1,48 @@
+"""The mark on the files that ofdmrelay writes, and reading them back."""
+
+import dataclasses
+import math
+
+from ofdmrelay.files.variable import Variable, printable
+from ofdmrelay.model.channel import LINKS
+from ofdmrelay.support.errors import InputError
+
+CHANNEL_FORMAT = "ofdmrelay-channel"
+SOLUTION_FORMAT = "ofdmrelay-solution"
+FORMAT_VERSION = 1
+
+
+def own_layout(variables: list[Variable]) -> list[Variable]:
+    """Give the links of a written channel their stored shape, which MATLAB's matrices cannot show."""
+    by_name = {variable.name: variable for variable in variables}
+    mark = by_name.get("format")
+    if mark is None or mark.numeric or mark.shape:
+        return variables
+    try:
+        kind = str(mark.load())
+    except InputError:
+        return variables
+    if kind.startswith("ofdmrelay") and kind != CHANNEL_FORMAT:
+        raise InputError(f"it is an {printable(kind)} file, not a channel")
+    if kind != CHANNEL_FORMAT:
+        return variables
+    version, shape = _whole_numbers(by_name.get("version")), _whole_numbers(by_name.get("shape"))
+    if len(version) != 1:
+        raise InputError("it is damaged: its format version is missing")
+    if version[0] > FORMAT_VERSION:
+        raise InputError(f"it has format version {version[0]}, which needs a newer ofdmrelay")
+    return [_reshaped(variable, shape) if variable.name in LINKS else variable for variable in variables]
+
+
+def _whole_numbers(variable: Variable | None) -> tuple[int, ...]:
+    if variable is None or not variable.numeric or not 0 < variable.size <= 2:
+        return ()
+    values = variable.load().real.ravel()
+    return tuple(map(int, values)) if all(map(math.isfinite, values)) else ()
+
+
+def _reshaped(variable: Variable, shape: tuple[int, ...]) -> Variable:
+    """A link that was edited since, and has another shape, is read as any array is."""
+    if not shape or variable.shape not in (shape, (1, *shape)):
+        return variable
+    return dataclasses.replace(variable, shape=shape, arranged=True)

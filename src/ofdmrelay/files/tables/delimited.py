@@ -1,0 +1,180 @@
+"""Reading the rows of a table, a block at a time."""
+
+import dataclasses
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import chain
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ofdmrelay.files.names import SNAPSHOT_NAMES, SUBCARRIER_NAMES, index_name, meaning
+from ofdmrelay.files.tables.cells import Style, is_number
+from ofdmrelay.files.tables.layout import Layout, find_layout, is_row, split
+from ofdmrelay.files.variable import Variable, check_entries, child_name, loaded, printable, unreadable
+from ofdmrelay.support.arrays import Ints
+from ofdmrelay.support.errors import InputError
+from ofdmrelay.support.progress import progress_line
+
+_BLOCK = 2**20  # characters
+_NUMBERED = re.compile(r"(|.*?\D)[ _]?[(\[]?(\d{1,9})[)\]]?")
+
+
+def read_table(path: Path, encoding: str, decimal: str | None, progress: bool) -> list[Variable]:
+    """The columns of a text table, or one unnamed array if it has no header."""
+    label = f"Reading {path}" if progress else None
+    with (
+        path.open(encoding=encoding, errors="replace") as stream,
+        progress_line(label, path.stat().st_size) as advance,
+    ):
+
+        def blocks() -> Iterator[list[str]]:
+            while lines := stream.readlines(_BLOCK):
+                yield lines
+                advance(_BLOCK)
+
+        return parse_table(blocks(), decimal)
+
+
+def parse_table(
+    blocks: Iterator[list[str]], decimal: str | None, separator: str | None = None, group: str = ""
+) -> list[Variable]:
+    """As `read_table`, from blocks of lines."""
+    head = next(blocks, [])
+    head = [*head, *next(blocks, [])] if len(head) < 3 else head
+    layout = find_layout(head, decimal, separator)
+    columns = [_Column(name, layout.style) for name in layout.names or [""] * layout.width]
+    places, line = [], layout.start + 1
+    for block in chain([head[layout.start :]], blocks):
+        places.append(_read_block(block, line, layout, columns))
+        line += len(block)
+        check_entries("the table", (line, layout.width))
+    lines = np.concatenate(places)
+    if not len(lines):
+        raise InputError("it has no rows of numbers")
+    variables = _named(columns, lines, group) if layout.names else [_matrix(group, columns, lines)]
+    marked = any(meaning(variable.leaf).unit for variable in variables)
+    if not marked and any(re.search(r"\bdB\b", title) for title in head[: layout.start]):
+        return [dataclasses.replace(variable, title_says_db=True) for variable in variables]
+    return variables
+
+
+class _Column:
+    """The values of one column so far, or the reason that it has none."""
+
+    def __init__(self, name: str, style: Style) -> None:
+        self.name, self.style = name, style
+        self.parts: list[NDArray[Any]] = []
+        self.problem: str | None = None
+        self.codes: dict[str, int] = {}
+
+    def add(self, cells: tuple[str, ...], lines: list[int]) -> None:
+        if self.problem:
+            return
+        starts_with_text = not self.parts and self.style.parse(cells[0]) is None and not is_number(cells[0])
+        if self.codes or (starts_with_text and index_name(self.name) in SNAPSHOT_NAMES):
+            self.parts.append(np.array([self.codes.setdefault(c.strip(), len(self.codes)) for c in cells]))
+            return
+        values = [self.style.parse(cell) for cell in cells]
+        if None in values:
+            row = values.index(None)
+            self.problem = f"line {lines[row]}: {self._fault(cells[row].strip())}"
+        else:
+            self.parts.append(np.array(values))
+
+    def _fault(self, cell: str) -> str:
+        place = f"'{printable(cell)}'" + (f" in column {printable(self.name)}" if self.name else "")
+        if is_number(cell):
+            return f"the decimal mark of {place} is unclear; use one throughout, or give --decimal , or ."
+        return f"{place} is not a number"
+
+    def values(self) -> NDArray[Any]:
+        self.parts = [np.concatenate(self.parts)]
+        return self.parts[0]
+
+
+def _read_block(block: list[str], first: int, layout: Layout, columns: list[_Column]) -> Ints:
+    """Add the rows of `block` to `columns`, and return the lines that they stood on."""
+    if (table := _plain_numbers(block, layout)) is not None and not any(c.codes for c in columns):
+        for column, values in zip(columns, table.T, strict=True):
+            column.parts.append(values.copy())
+        return np.arange(first, first + len(block))
+    rows, lines = [], []
+    for line, text in enumerate(block, first):
+        if is_row(text):
+            cells = split(text, layout.separator)
+            if len(cells) < layout.width or any(map(str.strip, cells[layout.width :])):
+                raise InputError(_wrong_width(line, len(cells), layout))
+            rows.append(cells)
+            lines.append(line)
+    for column, column_cells in zip(columns, zip(*rows, strict=False), strict=False):
+        column.add(column_cells, lines)
+    return np.array(lines, dtype=np.int64)
+
+
+def _plain_numbers(block: list[str], layout: Layout) -> NDArray[Any] | None:
+    """The fast way, for a block in which every line is a full row of plain real numbers."""
+    if layout.style.decimal == ",":
+        if layout.separator == "," or any("." in line for line in block):
+            return None
+        block = [line.replace(",", ".") for line in block]
+    with suppress(ValueError):
+        if any(map(str.strip, block)):
+            table = np.loadtxt(block, delimiter=layout.separator, comments=None, quotechar='"', ndmin=2)
+            return table if table.shape == (len(block), layout.width) else None
+    return None
+
+
+def _wrong_width(line: int, cells: int, layout: Layout) -> str:
+    fault = f"line {line} has {cells} cells, but the {'header' if layout.names else 'first row'} has "
+    if cells < layout.width:
+        return f"{fault}{layout.width}; is the file cut short?"
+    hint = "; decimal commas need quotes or another separator" if layout.separator == "," else ""
+    return f"{fault}{layout.width}{hint}"
+
+
+def _matrix(name: str, columns: list[_Column], lines: Ints) -> Variable:
+    shape = len(lines), len(columns)
+    if problem := next((column.problem for column in columns if column.problem), None):
+        return unreadable(name, problem, shape, numeric=True)
+    values = np.stack([column.values() for column in columns], axis=1)
+    return dataclasses.replace(loaded(name, values), lines=np.broadcast_to(lines[:, None], shape))
+
+
+def _named(columns: list[_Column], lines: Ints, group: str) -> list[Variable]:
+    """One variable for each column, and one for each family of columns such as sd_0, sd_1, sd_2."""
+    families: dict[str, list[tuple[int, _Column]]] = {}
+    variables = []
+    for column in columns:
+        if numbered := _NUMBERED.fullmatch(column.name):
+            families.setdefault(numbered[1].rstrip(" _(["), []).append((int(numbered[2]), column))
+        if column.name:
+            variables.append(_vector(child_name(group, column.name), column, lines))
+    rows_are_subcarriers = any(index_name(column.name) in SUBCARRIER_NAMES for column in columns)
+    for stem, members in families.items():
+        numbers = np.array(sorted({number for number, _ in members}))
+        if len(numbers) == len(members) > 1:
+            ordered = [column for _, column in sorted(members, key=lambda member: member[0])]
+            matrix = _matrix(child_name(group, stem) if stem else group, ordered, lines)
+            variables.append(_turned(matrix) if rows_are_subcarriers else _numbered(matrix, numbers))
+            taken = {child_name(group, column.name) for column in ordered}
+            variables = [variable for variable in variables if variable.name not in taken]
+    return variables
+
+
+def _vector(name: str, column: _Column, lines: Ints) -> Variable:
+    if column.problem:
+        return unreadable(name, column.problem, lines.shape)
+    return dataclasses.replace(loaded(name, column.values()), lines=lines)
+
+
+def _numbered(matrix: Variable, numbers: Ints) -> Variable:
+    return dataclasses.replace(matrix, numbers=numbers)
+
+
+def _turned(matrix: Variable) -> Variable:
+    lines = None if matrix.lines is None else matrix.lines.T
+    return Variable(matrix.name, matrix.shape[::-1], lambda: matrix.load().T, arranged=True, lines=lines)

@@ -1,0 +1,83 @@
+"""Excel workbooks. Each sheet is read as a text table would be."""
+
+import re
+import zipfile
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from ofdmrelay.files.tables.delimited import parse_table
+from ofdmrelay.files.variable import Variable, child_name, printable
+from ofdmrelay.support.errors import InputError
+
+MAX_CELLS = 2**25
+
+_CELL = re.compile(rb"""<(?:\w+:)?c\s[^>]*?\br=["']([A-Za-z]{1,9})(\d{1,18})["'][^>]*?(?<!/)>""")
+_ROWS_AT_A_TIME = 2**13
+
+
+def read_workbook(path: Path, decimal: str | None) -> list[Variable]:
+    """The columns of every sheet that holds a table. With several such sheets, each is a group."""
+    _check_extent(path)
+    sheets = _load(path)
+    variables, problems = [], []
+    for title, rows in sheets.items():
+        group = child_name("", title) if len(sheets) > 1 else ""
+        try:
+            variables += parse_table(_blocks(rows), decimal, "\t", group)
+        except InputError as error:
+            problems.append(f"sheet {printable(title)}: {error}")
+    if not variables:
+        raise InputError(problems[0] if problems else "the workbook is empty")
+    return variables
+
+
+def _check_extent(path: Path) -> None:
+    """calamine fills the whole rectangle around a sheet's cells, and aborts if memory runs out.
+
+    Reading each part to its end also checks its CRC.
+    """
+    with zipfile.ZipFile(path) as archive:
+        for member in archive.infolist():
+            rows, letters = 0, {b""}
+            with archive.open(member) as stream:
+                tail = b""
+                while block := stream.read(2**22):
+                    cells = _CELL.findall(tail + block) if "worksheets/" in member.filename else []
+                    rows = max([rows, *(int(row) for _, row in cells)])
+                    letters |= {column for column, _ in cells}
+                    tail = block[-200:]
+            if rows * (columns := max(map(_column_number, letters))) > MAX_CELLS:
+                raise InputError(
+                    f"a sheet spans {rows} rows and {columns} columns, past the limit of {MAX_CELLS} cells; "
+                    "save the table as CSV"
+                )
+
+
+def _column_number(letters: bytes) -> int:
+    return sum((letter - ord("A") + 1) * 26**place for place, letter in enumerate(letters.upper()[::-1]))
+
+
+def _load(path: Path) -> dict[str, list[list[Any]]]:
+    from python_calamine import CalamineError, CalamineWorkbook
+
+    try:
+        with path.open("rb") as stream:
+            book = CalamineWorkbook.from_filelike(stream)
+        sheets = [book.get_sheet_by_name(title) for title in book.sheet_names]
+        return {sheet.name: sheet.to_python(skip_empty_area=False) for sheet in sheets if sheet.start}
+    except CalamineError as error:
+        raise InputError(f"the workbook is damaged: {printable(str(error))}") from error
+
+
+def _blocks(rows: list[list[Any]]) -> Iterator[list[str]]:
+    margin = min(next((place for place, cell in enumerate(row) if cell != ""), len(row)) for row in rows)
+    for start in range(0, len(rows), _ROWS_AT_A_TIME):
+        yield ["\t".join(map(_text, row[margin:])) for row in rows[start : start + _ROWS_AT_A_TIME]]
+
+
+def _text(cell: Any) -> str:
+    if isinstance(cell, float):
+        # With an exponent, 1.234 cannot pass for a thousand among cells that were typed as text.
+        return str(int(cell)) if cell.is_integer() and abs(cell) < 1e15 else f"{cell:.16e}"
+    return " ".join(str(cell).replace('"', "").split())

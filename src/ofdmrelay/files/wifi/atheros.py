@@ -1,0 +1,86 @@
+"""Logs of the Atheros CSI Tool."""
+
+import struct
+from collections.abc import Iterator
+from functools import partial
+from typing import Any, NamedTuple
+
+from numpy.typing import NDArray
+
+from ofdmrelay.files.variable import Variable
+from ofdmrelay.files.wifi.packets import capture, checked_copy, damaged, import_csiread
+
+_FIELDS = "H8xH6xBBB4xH"
+_HEADER = struct.calcsize(f"<{_FIELDS}")
+_BANDWIDTHS = {56: "20MHz", 114: "40MHz"}
+_BYTES_PER_VALUE = 2.5
+
+
+class _Header(NamedTuple):
+    length: int
+    csi_length: int
+    tones: int
+    receivers: int
+    streams: int
+    payload_length: int
+
+    @property
+    def valid(self) -> bool:
+        if 2 + self.length != _HEADER + self.csi_length + self.payload_length:
+            return False
+        spare = self.csi_length - self.tones * self.receivers * self.streams * _BYTES_PER_VALUE
+        antennas = 1 <= self.receivers <= 3 and 1 <= self.streams <= 3
+        return self.csi_length == 0 or (self.tones in _BANDWIDTHS and antennas and 0 <= spare < 64)
+
+
+def is_atheros(head: bytes) -> bool:
+    """Whether a file that starts with `head` has a valid first record."""
+    return _framing(head) is not None
+
+
+def read_atheros(data: bytes) -> list[Variable]:
+    """One variable for each bandwidth. The scale is the chip's own."""
+    start, order = _framing(data) or (0, "<")
+    groups: dict[int, list[tuple[_Header, bytes]]] = {}
+    for header, record in _records(data, start, order):
+        groups.setdefault(header.tones, []).append((header, record))
+    variables = []
+    for tones, members in groups.items():
+        headers, records = zip(*members, strict=True)
+        shape = len(records), tones, max(h.receivers for h in headers), max(h.streams for h in headers)
+        variables.append(capture(_BANDWIDTHS[tones], shape, partial(_decode, records, shape)))
+    return variables
+
+
+def _framing(head: bytes) -> tuple[int, str] | None:
+    """Where the records start, and their byte order. Some versions put a byte that tells it first."""
+    for start, order in ((0, "<"), (0, ">"), (1, "<"), (1, ">")):
+        if len(head) >= start + _HEADER and _Header(*struct.unpack_from(order + _FIELDS, head, start)).valid:
+            return start, order
+    return None
+
+
+def _records(data: bytes, offset: int, order: str) -> Iterator[tuple[_Header, bytes]]:
+    """The records that hold CSI, made little-endian and stripped of their payload."""
+    while offset < len(data):
+        if offset + _HEADER > len(data):
+            raise damaged(offset, "is cut short")
+        header = _Header(*struct.unpack_from(order + _FIELDS, data, offset))
+        if not header.valid:
+            raise damaged(offset, "is damaged")
+        if offset + 2 + header.length > len(data):
+            raise damaged(offset, "is cut short")
+        if header.csi_length:
+            bare = header._replace(length=header.length - header.payload_length, payload_length=0)
+            csi = data[offset + _HEADER : offset + _HEADER + header.csi_length]
+            yield header, struct.pack(f"<{_FIELDS}", *bare) + csi
+        offset += 2 + header.length
+
+
+def _decode(records: tuple[bytes, ...], shape: tuple[int, ...]) -> NDArray[Any]:
+    csiread = import_csiread()
+    with checked_copy(records) as path:
+        reader = csiread.Atheros(path, *shape[2:], tones=shape[1], if_report=False, bufsize=len(records))
+        reader.read(endian="little")
+    values: NDArray[Any] = reader.csi
+    return values

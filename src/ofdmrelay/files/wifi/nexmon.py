@@ -1,0 +1,91 @@
+"""pcap files of nexmon_csi (Broadcom chips)."""
+
+import dataclasses
+import struct
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ofdmrelay.files.variable import Variable
+from ofdmrelay.files.wifi.packets import capture, checked_copy, damaged, import_csiread
+from ofdmrelay.support.errors import InputError
+
+CHIPS = ("4339", "43455c0", "4358", "4366c0")
+PCAP_MARKS = (b"\xd4\xc3\xb2\xa1", b"\x4d\x3c\xb2\xa1", b"\xa1\xb2\xc3\xd4", b"\xa1\xb2\x3c\x4d")
+
+_CHIP_CODES = {1: "4339", 0x65: "43455c0", 0xA6DC: "43455c0", 3: "4358", 0xDEAD: "4358"}
+_CHIP_CODES |= {0x6A: "4366c0", 0xE834: "4366c0"}
+_FILE_HEADER, _RECORD_HEADER = 24, 16
+_MAGIC, _SENDER, _ANTENNAS, _CHIP, _CSI = 42, 46, 54, 58, 60  # offsets in an Ethernet frame
+_LONGEST_FRAME = 2**18
+# By FFT size: the bandwidth in MHz, and the least and greatest distance from DC at which 802.11ac sends.
+_BANDS = {64: (20, 1, 28), 128: (40, 2, 58), 256: (80, 2, 122)}
+
+_Frames = dict[tuple[int, int], list[bytes]]  # by core and spatial stream
+
+
+def read_nexmon(data: bytes, chip: str | None) -> list[Variable]:
+    """One variable for each sender and bandwidth, with its bins in FFT order. The scale is the chip's own."""
+    groups: dict[tuple[str, int], _Frames] = {}
+    for frame in _frames(data):
+        sender, bins = frame[_SENDER : _SENDER + 6].hex(), (len(frame) - _CSI) // 4
+        antennas = frame[_ANTENNAS] | frame[_ANTENNAS + 1]  # routers differ in byte order
+        groups.setdefault((sender, bins), {}).setdefault((antennas & 7, antennas >> 3 & 7), []).append(frame)
+    if not groups:
+        raise InputError("this pcap file holds no Nexmon CSI packets")
+    return [_variable(sender, bins, frames, chip) for (sender, bins), frames in groups.items()]
+
+
+def _frames(data: bytes) -> Iterator[bytes]:
+    order = "<" if data[:4] in PCAP_MARKS[:2] else ">"
+    offset = _FILE_HEADER
+    while offset < len(data):
+        start = offset + _RECORD_HEADER
+        if start > len(data):
+            raise damaged(offset, "is cut short")
+        length, original = struct.unpack_from(f"{order}II", data, offset + 8)
+        if not 0 < length <= min(original, _LONGEST_FRAME):
+            raise damaged(offset, "is damaged")
+        if len(frame := data[start : start + length]) < length:
+            raise damaged(offset, "is cut short")
+        if frame[6:12] == b"NEXMON":
+            bins = next((bins for bins in _BANDS if 0 <= length - _CSI - 4 * bins < 32), None)
+            if bins is None or frame[_MAGIC : _MAGIC + 2] != b"\x11\x11":
+                raise damaged(offset, "is damaged, or is no CSI of 20, 40 or 80 MHz")
+            yield frame[: _CSI + 4 * bins]
+        offset = start + length
+
+
+def _variable(sender: str, bins: int, frames: _Frames, chip: str | None) -> Variable:
+    bandwidth, inner, outer = _BANDS[bins]
+    counts = [len(packets) for packets in frames.values()]
+    shape = min(counts), bins, 1 + max(core for core, _ in frames), 1 + max(stream for _, stream in frames)
+    variable = capture(f"{sender}-{bandwidth}MHz", shape, partial(_decode, frames, shape, chip))
+    distance = np.abs(np.fft.fftfreq(bins, 1 / bins))
+    uneven = f"the antennas have {min(counts)} to {max(counts)} packets; kept the first {min(counts)}"
+    return dataclasses.replace(
+        variable,
+        nulls=np.flatnonzero((distance < inner) | (distance > outer)),
+        may_be_part_empty=True,
+        notices=(uneven,) if min(counts) < max(counts) else (),
+    )
+
+
+def _decode(frames: _Frames, shape: tuple[int, ...], chip: str | None) -> NDArray[Any]:
+    csiread = import_csiread()
+    values = np.zeros(shape, complex)
+    for (core, stream), packets in frames.items():
+        code = int.from_bytes(packets[0][_CHIP : _CHIP + 2], "little")
+        if chip is None and code not in _CHIP_CODES:
+            raise InputError(f"the chip code {code:#06x} is not known; give --chip {', '.join(CHIPS)}")
+        head = PCAP_MARKS[0].ljust(_FILE_HEADER, b"\0")
+        records = (struct.pack("<8xII", len(frame), len(frame)) + frame for frame in packets[: shape[0]])
+        with checked_copy([head, *records]) as path:
+            bandwidth = _BANDS[shape[1]][0]
+            reader = csiread.Nexmon(path, chip or _CHIP_CODES[code], bandwidth, False, shape[0])
+            reader.read()
+        values[:, :, core, stream] = reader.csi
+    return values
