@@ -20,7 +20,9 @@ from ofdmrelay.feedback.task import Task, Trained
 from ofdmrelay.feedback.words import PAIR, Words
 from ofdmrelay.support.arrays import Floats
 
-T = dict(restarts=2, hot=100, lo=4, mid=256, cold=24, hi=8192)
+_HOT, _WARM, _COLD = 4, 256, 8192  # draws in a cell
+_COOLING_ROUNDS = 120  # from hot to warm
+_SETTLING_STEPS, _ROUNDS_IN_A_STEP = 4, 5  # from warm to cold
 _TRIAL_ROUNDS = 10
 _MAX_BATCH = 2**19
 
@@ -59,14 +61,16 @@ def refine(task: Task, rng: np.random.Generator) -> Trained:
         best = words if rate >= rates[-1] else best
         rates.append(max(rate, rates[-1]))
 
-    hot = np.geomspace(T["lo"], T["mid"], T["hot"])
-    for restart in range(T["restarts"]):
-        keep_if_better(source.rounds(_seeds(task, source.batch(task.size)), hot, 0.6 / T["restarts"]))
+    # Small codebooks have a few local optima that differ much; large ones have many that are all alike.
+    restarts = min(max(256 // (task.size * task.subcarriers), 1), 8)
+    hot = np.geomspace(_HOT, _WARM, _COOLING_ROUNDS // min(restarts, 4))
+    for restart in range(restarts):
+        keep_if_better(source.rounds(_seeds(task, source.batch(task.size)), hot, 0.6 / restarts))
         if restart == 0 and _links_are_dependent(task, best, rng):
             source = _Source(task, len(task.draws), False, rng)
     words = best
-    for sizes in np.split(np.geomspace(T["mid"], T["hi"], T["cold"]), 4):
-        words = source.rounds(words, sizes, 0.1)
+    for sizes in np.split(np.geomspace(_WARM, _COLD, _SETTLING_STEPS * _ROUNDS_IN_A_STEP), _SETTLING_STEPS):
+        words = source.rounds(words, sizes, 0.4 / _SETTLING_STEPS)
         keep_if_better(words)
     return Trained(best, rates, "schedule finished")
 
