@@ -9,21 +9,27 @@ keeps small cells from being learnt by heart. That is right only if the links fa
 is tried against whole snapshots on a held-out quarter first.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ofdmrelay.feedback.centroids import improve
+from ofdmrelay.feedback.intervals import mean_interval
+from ofdmrelay.feedback.lloyd import lloyd
 from ofdmrelay.feedback.powers import limits_of
-from ofdmrelay.feedback.scoring import RD, SD, SR, Draws
+from ofdmrelay.feedback.scoring import Draws
 from ofdmrelay.feedback.task import Task, Trained
-from ofdmrelay.feedback.words import PAIR, Words
+from ofdmrelay.feedback.words import PAIR, Words, to_words
+from ofdmrelay.model import Channel
+from ofdmrelay.model.allocation import BITS_PER_NAT
+from ofdmrelay.solver import allocate
 from ofdmrelay.support.arrays import Floats
 
 _HOT, _WARM, _COLD = 4, 256, 8192  # draws in a cell
 _COOLING_ROUNDS = 120  # from hot to warm
 _SETTLING_STEPS, _ROUNDS_IN_A_STEP = 4, 5  # from warm to cold
 _TRIAL_ROUNDS = 10
+_SOLVED_DRAWS, _SOLVED_PAIRS = 1024, 2**21
 _MAX_BATCH = 2**19
 
 
@@ -68,6 +74,9 @@ def refine(task: Task, rng: np.random.Generator) -> Trained:
         keep_if_better(source.rounds(_seeds(task, source.batch(task.size)), hot, 0.6 / restarts))
         if restart == 0 and _links_are_dependent(task, best, rng):
             source = _Source(task, len(task.draws), False, rng)
+    if (start := _lloyd_start(source)) is not None:
+        keep_if_better(start)
+        keep_if_better(source.rounds(start, np.full(_TRIAL_ROUNDS, _WARM), 0.0))
     words = best
     for sizes in np.split(np.geomspace(_WARM, _COLD, _SETTLING_STEPS * _ROUNDS_IN_A_STEP), _SETTLING_STEPS):
         words = source.rounds(words, sizes, 0.4 / _SETTLING_STEPS)
@@ -77,7 +86,7 @@ def refine(task: Task, rng: np.random.Generator) -> Trained:
 
 def _seeds(task: Task, draws: Draws) -> Words:
     """For each draw, even powers and the pairing that is best at high SNR: sr - sd sorted against rd."""
-    sd, sr, rd = (draws.links[link][draws.rows[:, link]] for link in (SD, SR, RD))
+    sd, sr, rd = draws.gains()
     source, relay, shared = limits_of(task.budget)
     words = np.zeros(sd.shape, PAIR)
     ranks = np.argsort(sr - sd, kind="stable"), np.argsort(rd, kind="stable")
@@ -85,6 +94,21 @@ def _seeds(task: Task, draws: Draws) -> Words:
     parts = task.subcarriers * (2 if shared else 1)
     words["relayed"], words["first"], words["second"] = relay > 0, source / parts, relay / parts
     return words
+
+
+def _lloyd_start(source: _Source) -> Words | None:
+    """Algorithm 2 on a batch of bounded size, unless the band is too wide to solve enough draws.
+
+    It does better than annealing where the channel hardly fades, or where rare draws need other modes.
+    """
+    task = source.task
+    draws = source.batch(min(_SOLVED_DRAWS, _SOLVED_PAIRS // task.subcarriers**2))
+    if len(draws) < task.size:
+        return None
+    channel = Channel(*draws.gains())
+    solution = allocate(channel, task.budget, task.protocol, workers=task.workers, max_nodes=1)
+    small = replace(task, draws=draws, advance=lambda _: None)
+    return lloyd(small, to_words(solution.allocation), solution.rate / BITS_PER_NAT, source.rng).words
 
 
 def _links_are_dependent(task: Task, words: Words, rng: np.random.Generator) -> bool:
@@ -99,4 +123,4 @@ def _links_are_dependent(task: Task, words: Words, rng: np.random.Generator) -> 
         for mix in (False, True)
     )
     gain = whole - mixed
-    return bool(gain.mean() > 3 * gain.std() / np.sqrt(len(gain)) + 1e-3 * mixed.mean())
+    return bool(gain.mean() > 1.5 * mean_interval(gain, ordered=True) + 1e-3 * mixed.mean())

@@ -44,6 +44,10 @@ class Draws:
     def __getitem__(self, picked: slice | Ints) -> "Draws":
         return Draws(self.links, self.rows[picked])
 
+    def gains(self) -> list[Floats]:
+        """sd, sr and rd, each of shape (draws, N)."""
+        return [link[rows] for link, rows in zip(self.links, self.rows.T, strict=True)]
+
     def tiles(self) -> Floats:
         """Gains of shape (tiles, link, subcarrier, LANES). Spare lanes hold zeros, and so earn no rate."""
         tiles = aligned(-(-len(self) // LANES), 3, self.links[0].shape[1], LANES)
