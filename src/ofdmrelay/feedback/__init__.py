@@ -2,6 +2,20 @@
 
 from ofdmrelay.feedback.checks import check_training
 from ofdmrelay.feedback.codebook import Codebook, Training
+from ofdmrelay.feedback.quantised import GainQuantiser, train_gain_quantiser
+from ofdmrelay.feedback.shares import Estimate
+from ofdmrelay.feedback.sizing import Sizing, SizingRow, size_codebook
 from ofdmrelay.feedback.training import train_codebook
 
-__all__ = ["Codebook", "Training", "check_training", "train_codebook"]
+__all__ = [
+    "Codebook",
+    "Estimate",
+    "GainQuantiser",
+    "Sizing",
+    "SizingRow",
+    "Training",
+    "check_training",
+    "size_codebook",
+    "train_codebook",
+    "train_gain_quantiser",
+]

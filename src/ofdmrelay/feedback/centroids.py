@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ofdmrelay.feedback.pairing import propose
+from ofdmrelay.feedback.pairing import draw_luck, propose
 from ofdmrelay.feedback.powers import SOURCE, fit_powers, limits_of
 from ofdmrelay.feedback.scoring import LANES, Draws, aligned
 from ofdmrelay.feedback.task import Task
@@ -10,11 +10,10 @@ from ofdmrelay.feedback.words import Words
 from ofdmrelay.support.arrays import Floats, Ints
 from ofdmrelay.support.threads import map_chunks
 
-GROUP = 64  # pairs in one assignment; wider bands are cut at random each round, so work is linear in N
+_GROUP = 64  # pairs in one assignment; wider bands are cut at random each round, so work is linear in N
 _GAINS_IN_A_CELL = 2**21  # of one link; a larger cell is fitted on a part of its draws
 _GAINS_IN_A_CHUNK = 2**17
-STEPS = [1, 2]
-JIT = [0.1]
+_STEPS_BEFORE, _STEPS_AFTER = 1, 2  # on the powers, around a change of pairing
 
 
 def improve(task: Task, words: Words, draws: Draws, rng: np.random.Generator) -> Words:
@@ -22,8 +21,8 @@ def improve(task: Task, words: Words, draws: Draws, rng: np.random.Generator) ->
     words = words.copy()
     cells = _members(*task.cells(words, draws), words)
     order = rng.permutation(task.subcarriers)
-    groups = np.array_split(order, -(-len(order) // GROUP))
-    luck = np.exp(rng.normal([-0.3, 0, 0], [0.4, JIT[0], JIT[0]], (len(words), 3)))
+    groups = np.array_split(order, -(-len(order) // _GROUP))
+    luck = draw_luck(len(words), rng)
     most = _GAINS_IN_A_CELL // task.subcarriers
 
     def work(start: int, stop: int) -> None:
@@ -55,12 +54,13 @@ def _centroid(
     task: Task, tiles: Floats, word: Words, groups: list[Ints], luck: Floats, space: Floats
 ) -> Words:
     limits, prices = limits_of(task.budget), np.zeros(2)
-    rate = fit_powers(tiles, word, task.paper, limits, STEPS[0], prices, space)
+    rate = fit_powers(tiles, word, task.paper, limits, _STEPS_BEFORE, prices, space)
     if prices[SOURCE] == 0:
         return word
     rules = task.paper, task.protocol == "enhanced"
-    prices *= luck[1] if limits[2] else luck[1:]
-    proposal = task.scored(propose(tiles, word, rules, limits, prices, luck[0], groups, space))
+    proposal = task.scored(propose(tiles, word, rules, limits, prices, luck, groups, space))
     return (
-        proposal if fit_powers(tiles, proposal, task.paper, limits, STEPS[1], prices, space) > rate else word
+        proposal
+        if fit_powers(tiles, proposal, task.paper, limits, _STEPS_AFTER, prices, space) > rate
+        else word
     )

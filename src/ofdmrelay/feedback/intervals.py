@@ -3,7 +3,6 @@
 import math
 
 import numpy as np
-from scipy.special import stdtrit
 
 from ofdmrelay.support.arrays import Floats
 
@@ -16,6 +15,8 @@ def mean_interval(values: Floats, *, ordered: bool = False) -> float:
     Neighbours in a time series are alike, so with `ordered` the means of 20 runs of them count as the
     observations.
     """
+    from scipy.special import stdtrit  # selecting from a codebook needs no SciPy
+
     if ordered and len(values) > _RUNS:
         values = np.array([run.mean() for run in np.array_split(values, _RUNS)])
     if len(values) < 2:

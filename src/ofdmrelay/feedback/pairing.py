@@ -1,5 +1,7 @@
 """A better pairing and better modes for one codeword: an assignment on mean rates less priced power."""
 
+import math
+
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
@@ -22,6 +24,7 @@ _TILES_IN_A_PRODUCT = 16
 _NEWTON_STEPS = 3
 # Rows of `offers`: the powers that a subcarrier would get in each role, and its net earning when direct.
 _FEEDING, _FORWARDING, _DIRECT, _DIRECT_EARNING = range(4)
+_BOLDNESS, _PACE = 2, 3
 
 
 def propose(
@@ -30,22 +33,32 @@ def propose(
     rules: tuple[bool, bool],
     limits: Limits,
     prices: Floats,
-    boldness: float,
+    luck: Floats,
     groups: list[Ints],
     space: Floats,
 ) -> Words:
     """A copy of `word` in which the pairs of each group have exchanged partners and chosen modes anew.
 
-    `rules` is (the paper's scoring, new data in phase 2). A subcarrier that is not relayed now is tried
-    with `boldness` times the mean relayed power. The powers of the result are not yet within the budget.
+    `rules` is (the paper's scoring, new data in phase 2), and `luck` is a row of `draw_luck`. The powers
+    of the result are not yet within the budget.
     """
-    offers = _offers(tiles, word, limits, prices, boldness, space)
+    prices = prices * (luck[SOURCE] if limits[2] else luck[:2])
+    offers = _offers(tiles, word, limits, prices, luck[_BOLDNESS], space)
     proposal = word.copy()
     for group in groups:
-        direct, relayed = _earnings(tiles, word, group, rules, offers, prices, space)
+        direct, relayed = _earnings(tiles, word, group, rules, offers, prices, luck[_PACE], space)
         _, columns = linear_sum_assignment(np.maximum(direct, relayed), maximize=True)
         _adopt(word, group, columns, direct, relayed, rules[1], offers, proposal)
     return proposal
+
+
+def draw_luck(count: int, rng: np.random.Generator) -> Floats:
+    """Random factors that make each proposal a different one.
+
+    They scale the two prices, the power with which a pair that is not relayed now tries relaying, and the
+    change in the number of relayed pairs.
+    """
+    return np.exp(rng.normal([0, 0, -0.3, -0.5], [0.1, 0.1, 0.4, 1.5], (count, 4)))
 
 
 @kernel(inner=True, reorder=True)
@@ -123,6 +136,7 @@ def _earnings(
     rules: tuple[bool, bool],
     offers: Floats,
     prices: Floats,
+    pace: float,
     space: Floats,
 ) -> tuple[Floats, Floats]:
     """Net earnings of each pair in the group with each one's partner, used directly and relayed."""
@@ -134,7 +148,38 @@ def _earnings(
             rate = _pair_rate(tiles, m, n, source, relay, m >= 0, rules[0], space) if relay > 0 else 0.0
             relayed[row, column] = rate - prices[SOURCE] * source - prices[RELAY] * relay
             direct[row, column] = offers[_DIRECT_EARNING, m] + rules[1] * offers[_DIRECT_EARNING, n]
+    toll = _toll(word, group, direct, relayed, pace)
+    for row in range(len(group)):
+        for column in range(len(group)):
+            relayed[row, column] -= toll
     return direct, relayed
+
+
+@kernel(inner=True)
+def _toll(word: Words, group: Ints, direct: Floats, relayed: Floats, pace: float) -> float:
+    """A charge on relaying at which the number of relayed pairs goes only `pace` of the way that it would.
+
+    Prices hold for small changes. Left alone, subcarriers that are alike would all switch, and overshoot.
+    """
+    now = wanted = 0
+    for row, m in enumerate(group):
+        now += word[m]["relayed"]
+        wanted += relayed[row, row] > direct[row, row]
+    move = math.ceil(pace * abs(wanted - now))
+    if move >= abs(wanted - now):
+        return 0.0
+    target = now + move if wanted > now else now - move
+    last_in, first_out = np.inf, -np.inf
+    for row in range(len(group)):
+        lead, rank = relayed[row, row] - direct[row, row], 0
+        for other in range(len(group)):
+            rival = relayed[other, other] - direct[other, other]
+            rank += rival > lead or (rival == lead and other < row)
+        if rank < target:
+            last_in = min(last_in, lead)
+        else:
+            first_out = max(first_out, lead)
+    return (last_in + first_out) / 2
 
 
 @kernel

@@ -67,9 +67,8 @@ def refine(task: Task, rng: np.random.Generator) -> Trained:
         best = words if rate >= rates[-1] else best
         rates.append(max(rate, rates[-1]))
 
-    # Small codebooks have a few local optima that differ much; large ones have many that are all alike.
-    restarts = min(max(256 // (task.size * task.subcarriers), 1), 8)
-    hot = np.geomspace(_HOT, _WARM, _COOLING_ROUNDS // min(restarts, 4))
+    restarts, rounds = _effort(task.size * task.subcarriers)
+    hot = np.geomspace(_HOT, _WARM, rounds)
     for restart in range(restarts):
         keep_if_better(source.rounds(_seeds(task, source.batch(task.size)), hot, 0.6 / restarts))
         if restart == 0 and _links_are_dependent(task, best, rng):
@@ -82,6 +81,15 @@ def refine(task: Task, rng: np.random.Generator) -> Trained:
         words = source.rounds(words, sizes, 0.4 / _SETTLING_STEPS)
         keep_if_better(words)
     return Trained(best, rates, "schedule finished")
+
+
+def _effort(pairs: int) -> tuple[int, int]:
+    """Restarts, and cooling rounds in each, for a codebook of this many pairs.
+
+    A small one has a few local optima that differ much. A large one has many that are all alike.
+    """
+    restarts = min(max(256 // pairs, 1), 8)
+    return restarts, max(min(_COOLING_ROUNDS // restarts, 2**19 // pairs), _COOLING_ROUNDS // 4)
 
 
 def _seeds(task: Task, draws: Draws) -> Words:

@@ -1,0 +1,204 @@
+"""The rival of a codebook: feed back coarse gains, and let both senders run `allocate` on them."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ofdmrelay.feedback.bands import contiguous, fades_alike, scaled
+from ofdmrelay.feedback.checks import check_protocol
+from ofdmrelay.model import Allocation, Budget, Channel, rate
+from ofdmrelay.model.budget import check_budget
+from ofdmrelay.model.channel import batch_links, check_channel
+from ofdmrelay.model.limits import MAX_MAGNITUDE, MAX_SUBCARRIERS
+from ofdmrelay.solver import allocate
+from ofdmrelay.support.arrays import Floats, Ints
+from ofdmrelay.support.checks import whole
+from ofdmrelay.support.errors import InputError
+from ofdmrelay.support.progress import progress_line
+
+_MAX_LINK_BITS = 8
+_SPLITS = [(0, 1, 0), (1, 0, 0), (0, 0, 1), (1, 1, 0), (0, 1, 1), (1, 0, 1), (2, 0, 0), (0, 2, 0), (1, 1, 1)]
+_SPLITS += [(2, 1, 1), (1, 2, 1), (2, 2, 1), (2, 2, 2), (3, 3, 3), (4, 4, 4), (6, 6, 6), (8, 8, 8)]
+# Levels for (sd, sr, rd) are means of this power of the gain. The senders trust them fully, and a relayed
+# pair gets the weaker of two hops, so a low power, which is cautious, often does better than the mean.
+_CAUTIONS = [(1.0, 1.0, 1.0), (0.25, 0.25, 0.25), (1.0, 0.25, 0.25), (0.25, 0.25, 1.0), (1.0, 0.25, 1.0)]
+_TRIAL_GAINS, _TRIAL_WIDTH = 2**15, 32
+_LLOYD_MAX_STEPS = 30
+_FITTED_MEANS = 2**18
+
+
+@dataclass(frozen=True, eq=False)
+class _LinkQuantiser:
+    """Sends the cell of each subband's mean of gain / profile, and stands `levels * profile` in for it."""
+
+    profile: Floats
+    edges: Floats
+    levels: Floats
+
+    def cells(self, gains: Floats, subband_of: Ints) -> Ints:
+        return np.searchsorted(self.edges, _band_means(_relative(gains, self.profile), subband_of))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class GainQuantiser:
+    """Feedback of one quantised gain for each subband and link. Get one from `train_gain_quantiser`.
+
+    Attributes:
+        subband_of: The subband of each subcarrier.
+        link_bits: Bits for sd, sr and rd in each subband. With none, the senders use what training showed.
+    """
+
+    budget: Budget
+    protocol: str
+    subband_of: Ints
+    link_bits: tuple[int, ...]
+    _links: tuple[_LinkQuantiser, ...]
+
+    @property
+    def subbands(self) -> int:
+        """Gains sent for each link that has bits."""
+        return int(self.subband_of[-1]) + 1
+
+    @property
+    def feedback_bits(self) -> int:
+        """Bits sent for one snapshot."""
+        return self.subbands * sum(self.link_bits)
+
+    def allocate(self, channel: Channel, *, workers: int | None = None, progress: bool = False) -> Allocation:
+        """What the senders do: the best allocation for the gains that they are told."""
+        if check_channel(channel).subcarriers != len(self.subband_of):
+            raise InputError(
+                f"the quantiser is for {len(self.subband_of)} subcarriers, "
+                f"but the channel has {channel.subcarriers}"
+            )
+        links = zip(self._links, batch_links(channel), strict=True)
+        sent = np.stack([link.cells(gains, self.subband_of) for link, gains in links], axis=1)
+        messages, which = np.unique(sent, axis=0, return_inverse=True)
+        told = Channel(
+            *(
+                np.minimum(link.levels[messages[:, index, self.subband_of]] * link.profile, MAX_MAGNITUDE)
+                for index, link in enumerate(self._links)
+            )
+        )
+        # Branching would prove digits that the coarse gains do not have.
+        solution = allocate(told, self.budget, self.protocol, workers=workers, max_nodes=1, progress=progress)
+        return solution.allocation[which.reshape(channel.shape[:-1])]
+
+    def rate(self, channel: Channel, *, workers: int | None = None, progress: bool = False) -> Any:
+        """The rate of that allocation on the true channel, in bit/s/Hz."""
+        return rate(self.allocate(channel, workers=workers, progress=progress), channel)
+
+    def __repr__(self) -> str:
+        return f"GainQuantiser({self.subbands} subbands of {self.link_bits} bits for sd, sr and rd)"
+
+
+def train_gain_quantiser(
+    channel: Channel,
+    budget: Budget,
+    bits: int,
+    protocol: str = "enhanced",
+    *,
+    workers: int | None = None,
+    progress: bool = False,
+) -> GainQuantiser:
+    """The best way found to spend at most `bits` bits a snapshot on quantised subband gains.
+
+    Splits of the bits over subbands and links, and then more or less cautious levels, are tried on a
+    sample of the training snapshots. The one with the highest rate is fitted to all of them.
+
+    >>> from ofdmrelay import SumPower, rayleigh
+    >>> quantiser = train_gain_quantiser(rayleigh(2, draws=500), SumPower(2), bits=6)
+    >>> quantiser.feedback_bits, quantiser.rate(rayleigh(2, draws=10, seed=1)).shape
+    (6, (10,))
+    """
+    check_channel(channel)
+    check_budget(budget)
+    check_protocol(protocol)
+    bits = whole("bits", bits, 0, 3 * _MAX_LINK_BITS * MAX_SUBCARRIERS)
+    alike = fades_alike(channel)
+    layouts = [(1, (0, 0, 0))]
+    layouts += [
+        (min(bits // sum(split), channel.subcarriers), split) for split in _SPLITS if sum(split) <= bits
+    ]
+    trial = _Trial(channel, budget, protocol, alike, workers, max(subbands for subbands, _ in layouts))
+    with progress_line(
+        "Trying quantisers" if progress else None, len(layouts) + 3 * len(_CAUTIONS)
+    ) as advance:
+
+        def rate_of(plan: _Plan) -> float:
+            advance(1)
+            return trial.rate(plan)
+
+        plans = sorted((_Plan(*layout, _CAUTIONS[1]) for layout in layouts), key=rate_of, reverse=True)
+        best = max((_Plan(p.subbands, p.link_bits, c) for p in plans[:3] for c in _CAUTIONS), key=rate_of)
+    return _fit(channel, budget, protocol, alike, best)
+
+
+@dataclass(frozen=True)
+class _Plan:
+    subbands: int
+    link_bits: tuple[int, ...]
+    caution: tuple[float, ...]
+
+
+class _Trial:
+    """Scores plans on a few snapshots and, in a wide band, on evenly spread subcarriers."""
+
+    def __init__(
+        self, channel: Channel, budget: Budget, protocol: str, alike: bool, workers: int | None, subbands: int
+    ) -> None:
+        width = min(channel.subcarriers, max(_TRIAL_WIDTH, 4 * subbands))
+        count = min(channel.snapshots, max(32, _TRIAL_GAINS // width))
+        rows = np.arange(count) * channel.snapshots // count
+        columns = (2 * np.arange(width) + 1) * channel.subcarriers // (2 * width)
+        self.channel = Channel(*(link[np.ix_(rows, columns)] for link in batch_links(channel)))
+        self.settings = scaled(budget, width / channel.subcarriers), protocol, alike
+        self.workers = workers
+
+    def rate(self, plan: _Plan) -> float:
+        quantiser = _fit(self.channel, *self.settings, plan)
+        return float(quantiser.rate(self.channel, workers=self.workers).mean())
+
+
+def _fit(channel: Channel, budget: Budget, protocol: str, alike: bool, plan: _Plan) -> GainQuantiser:
+    subband_of = contiguous(channel.subcarriers, plan.subbands)
+    links = zip(batch_links(channel), plan.link_bits, plan.caution, strict=True)
+    quantisers = tuple(_fit_link(gains, subband_of, bits, power, alike) for gains, bits, power in links)
+    return GainQuantiser(budget, protocol, subband_of, plan.link_bits, quantisers)
+
+
+def _fit_link(gains: Floats, subband_of: Ints, bits: int, power: float, alike: bool) -> _LinkQuantiser:
+    profile = np.full(gains.shape[1], gains.mean()) if alike else gains.mean(axis=0)
+    relative = _relative(gains[:: max(1, len(gains) * (subband_of[-1] + 1) // _FITTED_MEANS)], profile)
+    means = _band_means(relative, subband_of).ravel()
+    edges = _lloyd_max(np.sqrt(np.sort(means)), 2**bits) ** 2
+    cells = np.searchsorted(edges, means)
+    counts = np.bincount(cells, minlength=2**bits)
+    moments = np.bincount(cells, _band_means(relative**power, subband_of).ravel(), 2**bits)
+    used = np.flatnonzero(counts)
+    return _LinkQuantiser(
+        profile, edges, np.interp(np.arange(2**bits), used, (moments[used] / counts[used]) ** (1 / power))
+    )
+
+
+def _lloyd_max(ordered: Floats, levels: int) -> Floats:
+    """The edges between the cells with the least squared error, from cells of equal size."""
+    sums = np.concatenate([[0.0], ordered.cumsum()])
+    edges = ordered[np.arange(1, levels) * len(ordered) // levels]
+    for _ in range(_LLOYD_MAX_STEPS if levels > 1 else 0):
+        ends = np.concatenate([[0], np.searchsorted(ordered, edges, side="right"), [len(ordered)]])
+        if (np.diff(ends) == 0).any():
+            break
+        centres = np.diff(sums[ends]) / np.diff(ends)
+        edges = (centres[1:] + centres[:-1]) / 2
+    return edges
+
+
+def _relative(gains: Floats, profile: Floats) -> Floats:
+    return np.divide(gains, profile, out=np.ones(gains.shape), where=profile > 0)
+
+
+def _band_means(values: Floats, subband_of: Ints) -> Floats:
+    widths = np.bincount(subband_of)
+    return np.add.reduceat(values, widths.cumsum() - widths, axis=1) / widths

@@ -1,0 +1,92 @@
+"""How much of the perfect-knowledge rate a scheme keeps, on snapshots that it was not trained on."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ofdmrelay.feedback.bands import scaled
+from ofdmrelay.feedback.intervals import ratio_interval
+from ofdmrelay.model import Budget, Channel
+from ofdmrelay.solver import allocate
+from ofdmrelay.support.arrays import Floats
+from ofdmrelay.support.checks import number
+from ofdmrelay.support.errors import InputError
+
+_STEP_DB = 1.5
+_MOST_DB = 60.0
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A figure and the ends of its 95 % confidence interval."""
+
+    value: float
+    low: float
+    high: float
+
+
+def split_by_time(channel: Channel, held_out: float) -> tuple[Channel, Channel]:
+    """The earlier snapshots, and the fraction `held_out` that comes last.
+
+    A random split of a time series would put near copies of training snapshots into the test.
+    """
+    if not 0 < number("held_out", held_out) < 1:
+        raise InputError(f"held_out must be a fraction above 0 and below 1, but is {held_out:g}")
+    count = max(1, round(held_out * channel.snapshots))
+    if count >= channel.snapshots:
+        raise InputError(
+            f"too few training draws: holding out {count} of {channel.snapshots} snapshots leaves none"
+        )
+    return channel[:-count], channel[-count:]
+
+
+class PerfectKnowledge:
+    """The optimal rates on some snapshots, as the yardstick for other schemes' rates on the same ones."""
+
+    def __init__(
+        self,
+        channel: Channel,
+        budget: Budget,
+        protocol: str,
+        workers: int | None = None,
+        progress: bool = False,
+    ) -> None:
+        self._problem, self._workers, self._progress = (channel, budget, protocol), workers, progress
+        self.rate = self._solve(0.0, None)
+        self._curve = [float(self.rate.mean())]
+
+    def share(self, rates: Floats) -> Estimate:
+        """The mean of `rates` over the mean optimal rate; 1 where there is no rate to lose."""
+        if self._curve[0] == 0:
+            return Estimate(1.0, 1.0, 1.0)
+        rates = np.atleast_1d(rates)
+        share, half = float(rates.mean()) / self._curve[0], ratio_interval(rates, self.rate, ordered=True)
+        return Estimate(share, max(share - half, 0.0), min(share + half, max(share, 1.0)))
+
+    def loss_db(self, share: Estimate) -> Estimate:
+        """How much less power perfect knowledge needs for the same mean rate."""
+        return Estimate(*(self._loss_db(value) for value in (share.value, share.high, share.low)))
+
+    def _loss_db(self, share: float) -> float:
+        from scipy.interpolate import CubicSpline
+
+        if share >= 1 or share <= 0:
+            return 0.0 if share >= 1 else math.inf
+        wanted = share * self._curve[0]
+        while len(self._curve) < 3 or self._curve[-1] > wanted:
+            if _STEP_DB * len(self._curve) > _MOST_DB:
+                return math.inf
+            self._curve.append(float(self._solve(_STEP_DB * len(self._curve), 1).mean()))
+        # Three points around the answer, so that it does not depend on how far other calls have gone.
+        last = max(2, next(step for step, rate in enumerate(self._curve) if rate <= wanted))
+        steps = np.arange(last - 2, last + 1)
+        return float(CubicSpline(-np.log(np.take(self._curve, steps)), _STEP_DB * steps)(-math.log(wanted)))
+
+    def _solve(self, down_db: float, max_nodes: int | None) -> Floats:
+        channel, budget, protocol = self._problem
+        budget = scaled(budget, 10 ** (-down_db / 10))
+        solution = allocate(
+            channel, budget, protocol, workers=self._workers, max_nodes=max_nodes, progress=self._progress
+        )
+        return np.atleast_1d(solution.rate)

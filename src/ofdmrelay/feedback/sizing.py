@@ -1,0 +1,155 @@
+"""How many feedback bits does a channel need?"""
+
+import warnings
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from ofdmrelay.feedback.checks import check_training
+from ofdmrelay.feedback.codebook import Codebook
+from ofdmrelay.feedback.quantised import train_gain_quantiser
+from ofdmrelay.feedback.shares import Estimate, PerfectKnowledge, split_by_time
+from ofdmrelay.feedback.training import train_codebook
+from ofdmrelay.model import Budget, Channel
+from ofdmrelay.model.budget import check_budget
+from ofdmrelay.model.channel import check_channel
+from ofdmrelay.model.limits import MAX_BITS
+from ofdmrelay.solver import allocate
+from ofdmrelay.support.checks import positive, whole
+from ofdmrelay.support.errors import InputError, InputWarning
+
+_USUAL_BITS = 6
+_FEWEST_HELD_OUT = 20
+
+
+@dataclass(frozen=True, kw_only=True)
+class SizingRow:
+    """One codebook's figures on the held-out snapshots.
+
+    Attributes:
+        rate: Its mean rate in bit/s/Hz.
+        share: That rate over the mean rate with perfect knowledge.
+        loss_db: How much less power perfect knowledge needs for that rate.
+        quantised_share: The share of quantised gains with as many feedback bits, if it was asked for.
+    """
+
+    codebook: Codebook
+    rate: float
+    share: Estimate
+    loss_db: Estimate
+    quantised_share: Estimate | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sizing:
+    """The result of `size_codebook`. `rows` has one entry for each codebook tried, by rising feedback."""
+
+    target: float
+    rows: tuple[SizingRow, ...]
+    optimal_rate: float
+    training_draws: int
+    held_out_draws: int
+
+    @property
+    def enough(self) -> SizingRow | None:
+        """The row with the fewest feedback bits whose share reaches the target, or None."""
+        return next((row for row in self.rows if row.share.value >= self.target), None)
+
+    @property
+    def feedback_bits(self) -> int | None:
+        """The fewest bits a snapshot that reach the target, or None if none tried does."""
+        return None if self.enough is None else self.enough.codebook.feedback_bits
+
+
+def size_codebook(
+    channel: Channel,
+    budget: Budget,
+    target: float = 0.9,
+    protocol: str = "enhanced",
+    method: str = "refined",
+    seed: int = 0,
+    *,
+    bits: int | Iterable[int] | None = None,
+    subbands: int | Iterable[int] = 1,
+    held_out: float = 0.2,
+    quantised_gains: bool = False,
+    workers: int | None = None,
+    progress: bool = False,
+) -> Sizing:
+    """Train a codebook for each size, and find the smallest that keeps `target` of the optimal rate.
+
+    Args:
+        channel: Snapshots in the order of time. The last `held_out` of them judge; the rest train.
+        target: The share of the mean perfect-knowledge rate that is wanted, above 0 and up to 1.
+        bits: The bits of an index to try. By default 0 to 6, or as far as the snapshots allow.
+        subbands: The numbers of subbands to try, each with all of `bits`.
+        quantised_gains: Also try feeding back quantised gains with the same numbers of bits.
+        budget, protocol, method, seed, workers, progress: As for `train_codebook`.
+
+    >>> from ofdmrelay import SumPower, rayleigh
+    >>> size_codebook(rayleigh(2, draws=2000), SumPower(2), target=0.85, bits=range(4)).feedback_bits
+    2
+    """
+    target = positive("target", target, 1)
+    training, test = split_by_time(check_channel(channel), held_out)
+    check_budget(budget)
+    sizes = _sizes(bits, subbands, training.snapshots)
+    for size, parts in sizes:
+        check_training(channel.subcarriers, training.snapshots, size, protocol, method, subbands=parts)
+    whole("seed", seed)
+    if test.snapshots < _FEWEST_HELD_OUT:
+        message = f"only {test.snapshots} snapshots are held out, so the shares are rough"
+        warnings.warn(message, InputWarning, stacklevel=2)
+
+    perfect = PerfectKnowledge(test, budget, protocol, workers, progress)
+    optimal = None
+    if method == "lloyd" and any(parts == 1 for _, parts in sizes):
+        optimal = allocate(training, budget, protocol, workers=workers, progress=progress)
+    rivals: dict[int, Estimate] = {}
+    rows = []
+    for size, parts in sizes:
+        settings = training, budget, size, protocol, method, seed
+        book = train_codebook(*settings, subbands=parts, optimal=optimal, workers=workers, progress=progress)
+        if quantised_gains and (total := book.feedback_bits) not in rivals:
+            rival = train_gain_quantiser(
+                training, budget, total, protocol, workers=workers, progress=progress
+            )
+            rivals[total] = perfect.share(rival.rate(test, workers=workers, progress=progress))
+        rows.append(_row(book, test, perfect, rivals.get(book.feedback_bits), workers))
+    return Sizing(
+        target=target,
+        rows=tuple(sorted(rows, key=lambda row: (row.codebook.feedback_bits, -row.share.value))),
+        optimal_rate=float(perfect.rate.mean()),
+        training_draws=training.snapshots,
+        held_out_draws=test.snapshots,
+    )
+
+
+def _row(
+    book: Codebook, test: Channel, perfect: PerfectKnowledge, rival: Estimate | None, workers: int | None
+) -> SizingRow:
+    rates = book.rate(test, workers=workers)
+    share = perfect.share(rates)
+    return SizingRow(
+        codebook=book,
+        rate=float(rates.mean()),
+        share=share,
+        loss_db=perfect.loss_db(share),
+        quantised_share=rival,
+    )
+
+
+def _sizes(
+    bits: int | Iterable[int] | None, subbands: int | Iterable[int], draws: int
+) -> list[tuple[int, int]]:
+    """Each (bits, subbands) to try. Zero bits are tried once, with the fewest subbands."""
+    if bits is None:
+        bits = range(min(_USUAL_BITS + 1, draws.bit_length()))
+    sizes, parts = _numbers("bits", bits, 0, MAX_BITS), _numbers("subbands", subbands, 1, None)
+    return [(size, count) for size in sizes for count in (parts if size else parts[:1])]
+
+
+def _numbers(name: str, values: int | Iterable[int], low: int, high: int | None) -> list[int]:
+    listed = values if isinstance(values, Iterable) else [values]
+    if not (numbers := sorted({whole(name, value, low, high) for value in listed})):
+        raise InputError(f"{name} is empty: there is nothing to try")
+    return numbers
