@@ -33,7 +33,7 @@ def move_draws(task: Task, words: Words, old: Ints, new: Ints, sums: Floats, sha
         tiles, left, entered = task.draws[part].tiles(), old[part], new[part]
 
         def work(start: int, stop: int) -> None:
-            space = aligned(2 * LANES)
+            space = aligned(LANES)
             _shift_sums(tiles, left, entered, scored[start:stop], task.paper, space, sums[start:stop])
             task.advance(share * (stop - start) / len(words) * len(part) / len(moved))
 
@@ -44,7 +44,7 @@ def move_draws(task: Task, words: Words, old: Ints, new: Ints, sums: Floats, sha
         move(moved[start : start + step])
 
 
-@kernel(reorder=True)
+@kernel(allocates=False)
 def _shift_sums(
     tiles: Floats, old: Ints, new: Ints, words: Words, paper: bool, space: Floats, sums: Floats
 ) -> None:
@@ -53,7 +53,7 @@ def _shift_sums(
         first, last = t * LANES, min((t + 1) * LANES, len(new)) - 1
         alike = old[first] == old[last] and new[first] == new[last]
         for k in range(len(words)):
-            total = score(tiles, t, words[k], paper, space)
+            total = score(tiles[t], words[k], paper, space)
             run = 0.0
             for draw in range(last if alike else first, last + 1):
                 run += total if alike else space[draw - first]

@@ -26,7 +26,7 @@ def improve(task: Task, words: Words, draws: Draws, rng: np.random.Generator) ->
     most = _GAINS_IN_A_CELL // task.subcarriers
 
     def work(start: int, stop: int) -> None:
-        space = aligned(2 * LANES)
+        space = aligned(LANES)
         for k in range(start, stop):
             if len(cells[k]):
                 words[k] = _centroid(task, draws[cells[k][:most]].tiles(), words[k], groups, luck[k], space)
@@ -58,7 +58,7 @@ def _centroid(
     if prices[SOURCE] == 0:
         return word
     rules = task.paper, task.protocol == "enhanced"
-    proposal = task.scored(propose(tiles, word, rules, limits, prices, luck, groups, space))
+    proposal = task.scored(propose(tiles, word, rules, limits, prices, luck, groups))
     return (
         proposal
         if fit_powers(tiles, proposal, task.paper, limits, _STEPS_AFTER, prices, space) > rate

@@ -7,23 +7,24 @@ from scipy.optimize import linear_sum_assignment
 
 from ofdmrelay.feedback.powers import RELAY, SOURCE, Limits, direct_moments
 from ofdmrelay.feedback.scoring import (
+    AS_THE_PAPER,
+    DIRECT,
     LANES,
-    RD,
-    SD,
-    SR,
-    equivalent_gain,
+    RELAYED,
+    TERMS_IN_A_PRODUCT,
+    inner,
     joined,
-    log1p,
-    relayed_snr,
+    pair_snr,
 )
 from ofdmrelay.feedback.words import Words
+from ofdmrelay.support import lanes
 from ofdmrelay.support.arrays import Floats, Ints
 from ofdmrelay.support.jit import kernel
+from ofdmrelay.support.lanes import WIDTH
 
-_TILES_IN_A_PRODUCT = 16
 _NEWTON_STEPS = 3
 # Rows of `offers`: the powers that a subcarrier would get in each role, and its net earning when direct.
-_FEEDING, _FORWARDING, _DIRECT, _DIRECT_EARNING = range(4)
+_FEEDING, _FORWARDING, _SENDING, _NET = range(4)
 _BOLDNESS, _PACE = 2, 3
 
 
@@ -35,7 +36,6 @@ def propose(
     prices: Floats,
     luck: Floats,
     groups: list[Ints],
-    space: Floats,
 ) -> Words:
     """A copy of `word` in which the pairs of each group have exchanged partners and chosen modes anew.
 
@@ -43,10 +43,10 @@ def propose(
     of the result are not yet within the budget.
     """
     prices = prices * (luck[SOURCE] if limits[2] else luck[:2])
-    offers = _offers(tiles, word, limits, prices, luck[_BOLDNESS], space)
+    offers = _offers(tiles, word, limits, prices, luck[_BOLDNESS])
     proposal = word.copy()
     for group in groups:
-        direct, relayed = _earnings(tiles, word, group, rules, offers, prices, luck[_PACE], space)
+        direct, relayed = _earnings(tiles, word, group, rules, offers, prices, luck[_PACE])
         _, columns = linear_sum_assignment(np.maximum(direct, relayed), maximize=True)
         _adopt(word, group, columns, direct, relayed, rules[1], offers, proposal)
     return proposal
@@ -61,38 +61,26 @@ def draw_luck(count: int, rng: np.random.Generator) -> Floats:
     return np.exp(rng.normal([0, 0, -0.3, -0.5], [0.1, 0.1, 0.4, 1.5], (count, 4)))
 
 
-@kernel(inner=True, reorder=True)
-def _pair_rate(
-    tiles: Floats, m: int, n: int, source: float, relay: float, relayed: bool, paper: bool, space: Floats
-) -> float:
-    """One use's rate summed over the draws. Here the product runs over draws, not over subcarriers."""
-    total, start, run = 0.0, 0, _TILES_IN_A_PRODUCT
-    while start < len(tiles):
-        for lane in range(LANES):
-            space[lane] = 0.0
-        for t in range(start, min(start + run, len(tiles))):
-            if not relayed:
-                for lane in range(LANES):
-                    space[lane] = joined(space[lane], tiles[t, SD, m, lane] * source)
-            elif paper:
-                for lane in range(LANES):
-                    sd, sr, rd = tiles[t, SD, m, lane], tiles[t, SR, m, lane], tiles[t, RD, n, lane]
-                    space[lane] = joined(space[lane], equivalent_gain(sd, sr, rd) * (source + relay))
-            else:
-                for lane in range(LANES):
-                    sd, sr, rd = tiles[t, SD, m, lane], tiles[t, SR, m, lane], tiles[t, RD, n, lane]
-                    space[lane] = joined(space[lane], relayed_snr(sd, sr, rd, source, relay))
-        part = 0.0
-        for lane in range(LANES):
-            part += log1p(space[lane])
-        if part == np.inf and run > 1:
-            run = 1
-        else:
-            total, start = total + part, start + run
-    return total
+@inner
+def _pair_rate(tiles: Floats, m: int, n: int, first: float, second: float, mode: int) -> float:
+    """One use's rate summed over the draws. Here the products run over draws, not over subcarriers."""
+    rate, run = 0.0, TERMS_IN_A_PRODUCT * WIDTH // LANES
+    for start in range(0, len(tiles), run):
+        product, stop = lanes.spread(0.0), min(start + run, len(tiles))
+        for t in range(start, stop):
+            for lane in range(0, LANES, WIDTH):
+                product = joined(product, pair_snr(tiles[t], lane, m, n, first, second, mode))
+        logs = lanes.log1p(product)
+        if lanes.count(logs < np.inf) < WIDTH:
+            logs = lanes.spread(0.0)
+            for t in range(start, stop):
+                for lane in range(0, LANES, WIDTH):
+                    logs += lanes.log1p(pair_snr(tiles[t], lane, m, n, first, second, mode))
+        rate += lanes.total(logs)
+    return rate
 
 
-@kernel(inner=True)
+@inner
 def _direct_power(tiles: Floats, m: int, price: float, limit: float) -> float:
     """The power at which a direct use earns `price` for one more unit, by the steps of `fit_powers`."""
     power = min(limit, 0.25 * len(tiles) * LANES / price)
@@ -105,9 +93,7 @@ def _direct_power(tiles: Floats, m: int, price: float, limit: float) -> float:
 
 
 @kernel
-def _offers(
-    tiles: Floats, word: Words, limits: Limits, prices: Floats, boldness: float, space: Floats
-) -> Floats:
+def _offers(tiles: Floats, word: Words, limits: Limits, prices: Floats, boldness: float) -> Floats:
     offers = np.empty((4, len(word)))
     source = relay = 0.0
     relaying = active = 0
@@ -123,8 +109,8 @@ def _offers(
         offers[_FEEDING, m] = pair["first"] if keep else boldness * source / relaying
         offers[_FORWARDING, pair["partner"]] = pair["second"] if keep else boldness * relay / relaying
         power = _direct_power(tiles, m, prices[SOURCE], limits[0])
-        earning = _pair_rate(tiles, m, m, power, 0.0, m < 0, m < 0, space) - prices[SOURCE] * power
-        offers[_DIRECT, m], offers[_DIRECT_EARNING, m] = (power, earning) if earning > 0 else (0.0, 0.0)
+        earning = _pair_rate(tiles, m, m, power, 0.0, np.int64(DIRECT)) - prices[SOURCE] * power
+        offers[_SENDING, m], offers[_NET, m] = (power, earning) if earning > 0 else (0.0, 0.0)
     return offers
 
 
@@ -137,17 +123,17 @@ def _earnings(
     offers: Floats,
     prices: Floats,
     pace: float,
-    space: Floats,
 ) -> tuple[Floats, Floats]:
     """Net earnings of each pair in the group with each one's partner, used directly and relayed."""
     direct, relayed = np.empty((len(group), len(group))), np.empty((len(group), len(group)))
+    mode = AS_THE_PAPER if rules[0] else RELAYED
     for row, m in enumerate(group):
         for column, other in enumerate(group):
             n = word[other]["partner"]
             source, relay = offers[_FEEDING, m], offers[_FORWARDING, n]
-            rate = _pair_rate(tiles, m, n, source, relay, m >= 0, rules[0], space) if relay > 0 else 0.0
+            rate = _pair_rate(tiles, m, n, source, relay, mode) if relay > 0 else 0.0
             relayed[row, column] = rate - prices[SOURCE] * source - prices[RELAY] * relay
-            direct[row, column] = offers[_DIRECT_EARNING, m] + rules[1] * offers[_DIRECT_EARNING, n]
+            direct[row, column] = offers[_NET, m] + rules[1] * offers[_NET, n]
     toll = _toll(word, group, direct, relayed, pace)
     for row in range(len(group)):
         for column in range(len(group)):
@@ -155,7 +141,7 @@ def _earnings(
     return direct, relayed
 
 
-@kernel(inner=True)
+@inner
 def _toll(word: Words, group: Ints, direct: Floats, relayed: Floats, pace: float) -> float:
     """A charge on relaying at which the number of relayed pairs goes only `pace` of the way that it would.
 
@@ -200,4 +186,4 @@ def _adopt(
         if pair["relayed"]:
             pair["first"], pair["second"] = offers[_FEEDING, m], offers[_FORWARDING, n]
         else:
-            pair["first"], pair["second"] = offers[_DIRECT, m], enhanced * offers[_DIRECT, n]
+            pair["first"], pair["second"] = offers[_SENDING, m], enhanced * offers[_SENDING, n]

@@ -9,11 +9,13 @@ import math
 
 import numpy as np
 
-from ofdmrelay.feedback.scoring import LANES, RD, SD, SR, equivalent_gain, score
+from ofdmrelay.feedback.scoring import LANES, RD, SD, SR, equivalent_gain, inner, load, score
 from ofdmrelay.feedback.words import Words
 from ofdmrelay.model import Budget, SumPower
+from ofdmrelay.support import lanes
 from ofdmrelay.support.arrays import Floats
 from ofdmrelay.support.jit import kernel
+from ofdmrelay.support.lanes import WIDTH
 
 SOURCE, RELAY = 0, 1
 _MAX_REACH = 1e6  # at tiny SNR the rate is linear, and a Newton step has no end
@@ -28,43 +30,47 @@ def limits_of(budget: Budget) -> Limits:
     return budget.source, budget.relay, False
 
 
-@kernel(inner=True, reorder=True)
+@inner
 def direct_moments(tiles: Floats, m: int, power: float) -> tuple[float, float]:
     """The sums of y and y² over the draws, where y = x / (1 + x) at the SNR x of a direct use."""
-    total = squares = 0.0
+    earned = squares = lanes.spread(0.0)
     for t in range(len(tiles)):
-        for lane in range(LANES):
-            x = tiles[t, SD, m, lane] * power
+        tile = tiles[t]
+        for lane in range(0, LANES, WIDTH):
+            x = load(tile, m, SD, lane) * power
             y = x / (1.0 + x)
-            total += y
+            earned += y
             squares += y * y
-    return total, squares
+    return lanes.total(earned), lanes.total(squares)
 
 
-@kernel(inner=True, reorder=True)
+@inner
 def _relayed_moments(
     tiles: Floats, m: int, n: int, source: float, relay: float, paper: bool
 ) -> tuple[float, float, float, float]:
     """The same two sums, the relay's part of the first, and how far the kinks are in log(relay / source)."""
-    total = squares = by_relay = mismatch = forwarded = 0.0
+    earned = squares = by_relay = mismatch = forwarded = lanes.spread(0.0)
     for t in range(len(tiles)):
-        for lane in range(LANES):
-            sd, sr, rd = tiles[t, SD, m, lane], tiles[t, SR, m, lane], tiles[t, RD, n, lane]
-            if paper:
-                sd = sr = rd = equivalent_gain(sd, sr, rd)
+        tile = tiles[t]
+        for lane in range(0, LANES, WIDTH):
+            sd, sr, rd = load(tile, m, SD, lane), load(tile, m, SR, lane), load(tile, n, RD, lane)
+            if paper:  # both senders' power counts alike, and the first hop sets no limit
+                sd = rd = equivalent_gain(sd, sr, rd)
+                sr = lanes.spread(np.inf)
             at_relay, at_destination = sr * source, sd * source + rd * relay
-            second_hop_weaker = paper | (at_destination < at_relay)
-            x = at_destination if second_hop_weaker else at_relay
+            first_hop_weaker = at_relay <= at_destination
+            x = lanes.where(first_hop_weaker, at_relay, at_destination)
             slope = 1.0 / (1.0 + x)
-            total += x * slope
-            squares += (x * slope) ** 2
-            by_relay += rd * relay * slope if second_hop_weaker else 0.0
-            mismatch += abs(at_relay - at_destination) * slope
+            earned += x * slope
+            squares += (x * slope) * (x * slope)
+            by_relay += lanes.where(first_hop_weaker, 0.0, rd * relay * slope)
+            mismatch += (lanes.larger(at_relay, at_destination) - x) * slope
             forwarded += rd * relay * slope
-    return total, squares, by_relay, mismatch / forwarded if mismatch < forwarded else 1.0
+    distance = lanes.total(mismatch) / lanes.total(forwarded)
+    return lanes.total(earned), lanes.total(squares), lanes.total(by_relay), distance if distance < 1 else 1.0
 
 
-@kernel(inner=True)
+@inner
 def _spent(word: Words) -> tuple[float, float]:
     source = relay = 0.0
     for pair in word:
@@ -73,7 +79,7 @@ def _spent(word: Words) -> tuple[float, float]:
     return source, relay
 
 
-@kernel(inner=True)
+@inner
 def _spend_all(word: Words, limits: Limits) -> None:
     """Scale the powers so that they use the budget exactly."""
     source, relay = _spent(word)
@@ -85,7 +91,7 @@ def _spend_all(word: Words, limits: Limits) -> None:
         pair["second"] = pair["second"] / spent * limit if spent > 0 else 0.0
 
 
-@kernel(inner=True)
+@inner
 def _measure(tiles: Floats, word: Words, paper: bool, limits: Limits, uses: Floats, prices: Floats) -> None:
     """Fill `uses[m, phase]` with the moments of each use of a subcarrier, and `prices` with the slopes.
 
@@ -110,7 +116,7 @@ def _measure(tiles: Floats, word: Words, paper: bool, limits: Limits, uses: Floa
         prices[RELAY] = by_relay / limits[1] if by_relay > 0 else 0.0
 
 
-@kernel(inner=True)
+@inner
 def _turn(word: Words, uses: Floats, prices: Floats) -> None:
     """Shift each relayed pair's power toward the sender that earns more for its price. Note the costs."""
     for m in range(len(word)):
@@ -129,7 +135,7 @@ def _turn(word: Words, uses: Floats, prices: Floats) -> None:
             pair["second"] *= keep_cost * turn
 
 
-@kernel(inner=True)
+@inner
 def _water_fill(word: Words, uses: Floats) -> None:
     """Water-fill at the same total cost, taking each use as a·log(1 + g·power) with its slope and bend."""
     level, before = np.inf, 0.0
@@ -151,12 +157,12 @@ def _water_fill(word: Words, uses: Floats) -> None:
         word[m]["second"] *= stretch
 
 
-@kernel(inner=True)
+@inner
 def _reach(earned: float, squares: float) -> float:
     return earned / squares if earned < _MAX_REACH * squares else _MAX_REACH
 
 
-@kernel(inner=True)
+@inner
 def _stretch(earned: float, squares: float, cost: float, level: float) -> float:
     if earned <= 0 or cost <= 0:
         return 0.0
@@ -178,7 +184,7 @@ def fit_powers(
         _spend_all(trial, limits)
         rate = 0.0
         for t in range(len(tiles)):
-            rate += score(tiles, t, trial, paper, space)
+            rate += score(tiles[t], trial, paper, space)
         if rate > best:
             best = rate
             for m in range(len(word)):

@@ -7,21 +7,26 @@ keeps every digit at tiny SNR.
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from ofdmrelay.feedback.words import Words
+from ofdmrelay.support import lanes
 from ofdmrelay.support.arrays import Floats, Ints
 from ofdmrelay.support.jit import kernel
+from ofdmrelay.support.lanes import WIDTH
 from ofdmrelay.support.threads import map_chunks
 
-LANES = 64
-SD, SR, RD = 0, 1, 2
+LANES = 4 * WIDTH
+SD, SR, RD = range(3)
+DIRECT, RELAYED, AS_THE_PAPER = range(3)
 TERMS_IN_A_PRODUCT = 32  # overflows past an SNR of 48 dB at worst; such a draw is scored term by term
 
-_TERMS_IN_A_CHUNK = 2**25
-_SQRT_HALF_BITS = 0x3FE6A09E667F3BCD
-_LN_2 = 0.6931471805599453
+_TERMS_IN_A_CHUNK = 2**23
+
+inner = kernel(inner=True, allocates=False)
+inlined = kernel(inner=True, allocates=False, inline=True)
 
 Links = tuple[Floats, Floats, Floats]
 
@@ -49,15 +54,15 @@ class Draws:
         return [link[rows] for link, rows in zip(self.links, self.rows.T, strict=True)]
 
     def tiles(self) -> Floats:
-        """Gains of shape (tiles, link, subcarrier, LANES). Spare lanes hold zeros, and so earn no rate."""
-        tiles = aligned(-(-len(self) // LANES), 3, self.links[0].shape[1], LANES)
+        """A row for each LANES draws, by subcarrier, link and lane. Spare lanes hold zeros, and so earn no rate."""
+        tiles = aligned(-(-len(self) // LANES), 3 * self.links[0].shape[1] * LANES)
         _gather(self.links, self.rows, tiles)
         return tiles
 
 
 def aligned(*shape: int) -> Floats:
     """An empty array that starts on a cache line, so that no vector load straddles two."""
-    size = int(np.prod(shape))
+    size = math.prod(shape)
     spare = np.empty(size + 8)
     start = -spare.ctypes.data % 64 // 8
     return spare[start : start + size].reshape(shape)
@@ -65,135 +70,127 @@ def aligned(*shape: int) -> Floats:
 
 def best_words(draws: Draws, words: Words, paper: bool, workers: int | None) -> tuple[Ints, Floats]:
     """For each draw, the first codeword with the highest rate, and that rate."""
-    index, rates = np.empty(len(draws), np.int64), np.empty(len(draws))
+    index, best = np.zeros((2, -(-len(draws) // LANES) * LANES))
 
     def work(start: int, stop: int) -> None:
-        space = aligned(1, 3, words.shape[1], LANES), aligned(2 * LANES)
-        _best(draws.links, draws.rows[start:stop], words, paper, *space, index[start:stop], rates[start:stop])
+        space = aligned(1, 3 * words.shape[1] * LANES), aligned(LANES)
+        _best(draws.links, draws.rows[start:stop], words, paper, *space, index[start:], best[start:])
 
     chunk = LANES * max(1, _TERMS_IN_A_CHUNK // (LANES * (len(words) + 16) * words.shape[1]))
     map_chunks(work, len(draws), chunk, workers)
-    return index, rates
+    return index[: len(draws)].astype(np.int64), best[: len(draws)]
 
 
-@kernel(inner=True)
-def log1p(x: float) -> float:
-    """log(1 + x) for x ≥ 0, to a few units in the last place. Unlike the library's, it vectorises."""
-    bits = np.float64(1.0 + x).view(np.int64)
-    exponent = (bits - _SQRT_HALF_BITS) >> 52
-    rest = x if exponent == 0 else np.int64(bits - (exponent << 52)).view(np.float64) - 1.0
-    s = rest / (2.0 + rest)
-    z = s * s
-    zz = z * z
-    even = 1.0 + zz * (1 / 5 + zz * (1 / 9 + zz * (1 / 13 + zz * (1 / 17))))
-    odd = 1 / 3 + zz * (1 / 7 + zz * (1 / 11 + zz * (1 / 15 + zz * (1 / 19))))
-    return float(exponent * _LN_2 + 2.0 * s * (even + z * odd)) if x < 1e305 else np.inf
+@inlined
+def load(tile: Floats, subcarrier: int, link: int, lane: int) -> Any:
+    """One vector of gains."""
+    return lanes.load(tile, (3 * subcarrier + link) * LANES + lane)
 
 
-@kernel(inner=True)
-def joined(x: float, y: float) -> float:
+@inlined
+def joined(x: Any, y: Any) -> Any:
     """The z for which 1 + z = (1 + x)(1 + y)."""
     return x * (1.0 + y) + y
 
 
-@kernel(inner=True)
-def equivalent_gain(sd: float, sr: float, rd: float) -> float:
+@inlined
+def equivalent_gain(sd: Any, sr: Any, rd: Any) -> Any:
     """The paper's eq. (9), with the mode of its eq. (4)."""
-    return sr * (rd / (sr + rd - sd)) if (sr > sd) & (rd > sd) else sd
+    return lanes.where((sr > sd) & (rd > sd), sr * (rd / (sr + rd - sd)), sd)
 
 
-@kernel(inner=True)
-def relayed_snr(sd: float, sr: float, rd: float, source: float, relay: float) -> float:
-    """The weaker of what the relay and the destination receive."""
-    at_relay, at_destination = sr * source, sd * source + rd * relay
-    return at_relay if at_relay < at_destination else at_destination
+@inlined
+def pair_snr(tile: Floats, lane: int, m: int, n: int, first: float, second: float, mode: int) -> Any:
+    """The x for which the pair (m, n) carries log(1 + x)."""
+    sd = load(tile, m, SD, lane)
+    if mode == DIRECT:
+        return joined(sd * first, load(tile, n, SD, lane) * second)
+    sr, rd = load(tile, m, SR, lane), load(tile, n, RD, lane)
+    if mode == RELAYED:
+        return lanes.smaller(sr * first, sd * first + rd * second)
+    return equivalent_gain(sd, sr, rd) * (first + second)
 
 
-@kernel(inner=True)
-def _score_term_by_term(tiles: Floats, t: int, word: Words, paper: bool, lane: int) -> float:
-    rate = 0.0
-    for m in range(len(word)):
-        n, first, second = word[m]["partner"], word[m]["first"], word[m]["second"]
-        sd, sr, rd = tiles[t, SD, m, lane], tiles[t, SR, m, lane], tiles[t, RD, n, lane]
-        if not word[m]["relayed"]:
-            rate += math.log1p(sd * first) + math.log1p(tiles[t, SD, n, lane] * second)
-        elif paper:
-            rate += math.log1p(equivalent_gain(sd, sr, rd) * (first + second))
-        else:
-            rate += math.log1p(relayed_snr(sd, sr, rd, first, second))
-    return rate
+@inlined
+def _mode(pair: Any, paper: bool) -> int:
+    return DIRECT if not pair["relayed"] else AS_THE_PAPER if paper else RELAYED
 
 
-@kernel(inner=True, reorder=True)
-def score(tiles: Floats, t: int, word: Words, paper: bool, space: Floats) -> float:
-    """Leave the rates of `word` on tile `t` in `space[:LANES]`, and return their sum."""
-    for lane in range(2 * LANES):
-        space[lane] = 0.0
+@inlined
+def _times_pair(products: Any, tile: Floats, m: int, pair: Any, mode: int) -> Any:
+    """Four products at once: they stay in registers, and none waits for another."""
+    n, first, second = pair["partner"], pair["first"], pair["second"]
+    return (
+        joined(products[0], pair_snr(tile, 0, m, n, first, second, mode)),
+        joined(products[1], pair_snr(tile, WIDTH, m, n, first, second, mode)),
+        joined(products[2], pair_snr(tile, 2 * WIDTH, m, n, first, second, mode)),
+        joined(products[3], pair_snr(tile, 3 * WIDTH, m, n, first, second, mode)),
+    )
+
+
+@inner
+def _term_by_term(tile: Floats, lane: int, word: Words, paper: bool) -> Any:
+    rates = lanes.spread(0.0)
+    for m, pair in enumerate(word):
+        n, first, second, mode = pair["partner"], pair["first"], pair["second"], _mode(pair, paper)
+        if mode == DIRECT:
+            rates += lanes.log1p(load(tile, n, SD, lane) * second)
+            second = 0.0
+        rates += lanes.log1p(pair_snr(tile, lane, m, n, first, second, mode))
+    return rates
+
+
+@inner
+def score(tile: Floats, word: Words, paper: bool, rates: Floats) -> float:
+    """Leave the rate of `word` on each draw of `tile` in `rates`, and return their sum."""
+    zero = lanes.spread(0.0)
+    for lane in range(0, LANES, WIDTH):
+        lanes.store(rates, lane, zero)
     for start in range(0, len(word), TERMS_IN_A_PRODUCT):
+        products = zero, zero, zero, zero
         for m in range(start, min(start + TERMS_IN_A_PRODUCT, len(word))):
-            n, first, second = word[m]["partner"], word[m]["first"], word[m]["second"]
-            if first + second == 0:
-                continue
-            if not word[m]["relayed"]:
-                for lane in range(LANES):
-                    x, y = tiles[t, SD, m, lane] * first, tiles[t, SD, n, lane] * second
-                    space[LANES + lane] = joined(space[LANES + lane], joined(x, y))
-            elif paper:
-                for lane in range(LANES):
-                    sd, sr, rd = tiles[t, SD, m, lane], tiles[t, SR, m, lane], tiles[t, RD, n, lane]
-                    x = equivalent_gain(sd, sr, rd) * (first + second)
-                    space[LANES + lane] = joined(space[LANES + lane], x)
-            else:
-                for lane in range(LANES):
-                    sd, sr, rd = tiles[t, SD, m, lane], tiles[t, SR, m, lane], tiles[t, RD, n, lane]
-                    space[LANES + lane] = joined(space[LANES + lane], relayed_snr(sd, sr, rd, first, second))
-        for lane in range(LANES):
-            space[lane] += log1p(space[LANES + lane])
-            space[LANES + lane] = 0.0
-    total = 0.0
-    for lane in range(LANES):
-        total += space[lane]
-    if total == np.inf:
-        total = 0.0
-        for lane in range(LANES):
-            if space[lane] == np.inf:
-                space[lane] = _score_term_by_term(tiles, t, word, paper, lane)
-            total += space[lane]
-    return total
+            products = _times_pair(products, tile, m, word[m], _mode(word[m], paper))
+        for part in range(4):
+            lanes.store(rates, part * WIDTH, lanes.load(rates, part * WIDTH) + lanes.log1p(products[part]))
+    total = zero
+    for lane in range(0, LANES, WIDTH):
+        found = lanes.load(rates, lane)
+        if lanes.count(found < np.inf) < WIDTH:
+            found = lanes.where(found < np.inf, found, _term_by_term(tile, lane, word, paper))
+            lanes.store(rates, lane, found)
+        total += found
+    return float(lanes.total(total))
 
 
-@kernel
+@kernel(allocates=False)
 def _gather(links: Links, rows: Ints, tiles: Floats) -> None:
     for t in range(len(tiles)):
-        used = min(LANES, len(rows) - t * LANES)
-        for link in range(3):
-            gains = links[link]
-            for lane in range(used):
-                row = rows[t * LANES + lane, link]
-                for m in range(gains.shape[1]):
-                    tiles[t, link, m, lane] = gains[row, m]
-            for lane in range(used, LANES):
-                for m in range(gains.shape[1]):
-                    tiles[t, link, m, lane] = 0.0
+        tile = tiles[t]
+        for lane in range(LANES):
+            used = t * LANES + lane < len(rows)
+            for link in range(3):
+                gains = links[link][rows[t * LANES + lane, link] if used else 0]
+                for m in range(len(gains)):
+                    tile[(3 * m + link) * LANES + lane] = gains[m] if used else 0.0
 
 
-@kernel
+@kernel(allocates=False)
 def _best(
     links: Links,
     rows: Ints,
     words: Words,
     paper: bool,
-    tile: Floats,
-    space: Floats,
-    index: Ints,
+    tiles: Floats,
+    rates: Floats,
+    index: Floats,
     best: Floats,
 ) -> None:
     for start in range(0, len(rows), LANES):
-        _gather(links, rows[start : start + LANES], tile)
-        chosen, highest = index[start : start + LANES], best[start : start + LANES]
+        _gather(links, rows[start : start + LANES], tiles)
         for k in range(len(words)):
-            score(tile, np.int64(0), words[k], paper, space)
-            for lane in range(len(chosen)):
-                better = (k == 0) | (space[lane] > highest[lane])
-                chosen[lane] = k if better else chosen[lane]
-                highest[lane] = space[lane] if better else highest[lane]
+            score(tiles[0], words[k], paper, rates)
+            for lane in range(0, LANES, WIDTH):
+                at, rate = start + lane, lanes.load(rates, lane)
+                better = rate > lanes.load(best, at)
+                lanes.store(index, at, lanes.where(better, k, lanes.load(index, at)))
+                lanes.store(best, at, lanes.larger(rate, lanes.load(best, at)))
