@@ -13,9 +13,9 @@ _GAINS_AT_A_TIME = 2**19
 _WORDS_IN_A_CHUNK = 256
 
 
-def cell_rates(task: Task, words: Words) -> Floats:
+def cell_rates(task: Task, words: Words, cells: Ints) -> Floats:
     """Entry (i, j) is the rate of codeword j, summed over the training draws that select codeword i."""
-    cells, sums = task.cells(words)[0], np.zeros((len(words), len(words)))
+    sums = np.zeros((len(words), len(words)))
     move_draws(task, words, np.full(len(cells), -1), cells, sums, 0.0)
     return sums.T
 

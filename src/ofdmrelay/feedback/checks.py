@@ -43,6 +43,15 @@ def check_word_count(words: int, subcarriers: int) -> None:
         )
 
 
+def check_settings(bits: int, protocol: str, method: str, subbands: int, scoring: str) -> None:
+    """Refuse what is wrong whatever the channel."""
+    whole("bits", bits, 0, MAX_BITS)
+    check_protocol(protocol)
+    choice("method", method, METHODS)
+    whole("subbands", subbands, 1)
+    check_scoring(scoring)
+
+
 def check_training(
     subcarriers: int,
     draws: int,
@@ -54,17 +63,16 @@ def check_training(
     scoring: str = "physical",
 ) -> None:
     """Raise what `train_codebook` would for these settings, without any work."""
-    size = 2 ** whole("bits", bits, 0, MAX_BITS)
-    check_protocol(protocol)
-    choice("method", method, METHODS)
-    check_scoring(scoring)
-    if whole("subbands", subbands, 1) > subcarriers:
+    check_settings(bits, protocol, method, subbands, scoring)
+    size = 2 ** int(bits)
+    if subbands > subcarriers:
         raise InputError(f"subbands is {subbands}, but the channel has only {subcarriers} subcarriers")
     check_word_count(size, subcarriers)
     if draws < size:
         raise InputError(
-            f"too few training draws: {bits} bits make {size} codewords, which need at least {size} snapshots "
-            f"and do better with {100 * size}, but there are {draws}; use fewer bits or more snapshots"
+            f"too few training draws: {bits} bits make {size} codewords, which need at least {size} "
+            f"snapshots and do better with {100 * size}, but there are {draws}; "
+            "use fewer bits or more snapshots"
         )
     if method == "lloyd" and size * draws > MAX_LLOYD_SUMS:
         raise InputError(

@@ -30,7 +30,8 @@ class Training:
         rate: The mean rate on the training snapshots, at the start and after each step. It never falls.
         distortion: For "lloyd", the mean optimal rate less `rate`. None for "refined", which solves only
             the few snapshots that it starts from.
-        stop_reason: "converged", or "step limit" if the last step still gained.
+        stop_reason: "converged" or "step limit" for "lloyd"; "schedule finished" for "refined".
+        usage: The fraction of the indices sent on the training snapshots that name each codeword.
     """
 
     method: str
@@ -39,6 +40,7 @@ class Training:
     rate: tuple[float, ...]
     distortion: tuple[float, ...] | None
     stop_reason: str
+    usage: tuple[float, ...]
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
@@ -95,6 +97,10 @@ class Codebook:
         for name, value in values.items():
             object.__setattr__(self, name, value)
         check_feasible(codewords, budget, protocol, self.bands)
+        if training is not None and len(training.usage) != len(self):
+            raise InputError(
+                f"the training usage has {len(training.usage)} entries for {len(self)} codewords"
+            )
 
     @property
     def bits(self) -> int:
@@ -133,8 +139,7 @@ class Codebook:
         An int for one snapshot and an array for a batch; subbands add a last axis with an index for each.
         `scoring` overrides the codebook's own.
         """
-        index = self._best(channel, scoring, workers)[0]
-        index = index.reshape(channel.shape[:-1] + self._index_shape)
+        index = self._best(channel, scoring, workers)[0].reshape(channel.shape[:-1] + self._index_shape)
         return int(index) if index.ndim == 0 else index
 
     def rate(self, channel: Channel, *, scoring: str | None = None, workers: int | None = None) -> Any:
@@ -175,7 +180,8 @@ class Codebook:
 
     def __repr__(self) -> str:
         parts = f"{self.subbands} subbands of " if self.subbands > 1 else ""
-        return f"Codebook({parts}{self.bits} bits, {self.subcarriers} subcarriers, {self.protocol}, {self.budget})"
+        size = f"{parts}{self.bits} bits, {self.subcarriers} subcarriers"
+        return f"Codebook({size}, {self.protocol}, {self.budget})"
 
     @property
     def _index_shape(self) -> tuple[int, ...]:
@@ -199,7 +205,8 @@ class Codebook:
         scoring = self.scoring if scoring is None else check_scoring(scoring)
         if check_channel(channel).subcarriers != self.subcarriers:
             raise InputError(
-                f"the codebook is for {self.subcarriers} subcarriers, but the channel has {channel.subcarriers}"
+                f"the codebook is for {self.subcarriers} subcarriers, "
+                f"but the channel has {channel.subcarriers}"
             )
         index, rates = np.empty((channel.snapshots, self.subbands), np.int64), np.zeros(channel.snapshots)
         for subband, band in enumerate(self.bands):

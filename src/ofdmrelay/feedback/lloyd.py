@@ -8,26 +8,29 @@ import numpy as np
 
 from ofdmrelay.feedback.cells import move_draws
 from ofdmrelay.feedback.task import Task, Trained
-from ofdmrelay.feedback.words import Words
+from ofdmrelay.feedback.words import Words, to_words
+from ofdmrelay.model.allocation import BITS_PER_NAT
+from ofdmrelay.solver import Solution
 from ofdmrelay.support.arrays import Floats, Ints
 
-MAX_STEPS = 100
-TOLERANCE = 1e-6  # the paper's ε, as a fraction of the mean optimal rate
+_MAX_STEPS = 100
+_TOLERANCE = 1e-6  # the paper's ε, as a fraction of the mean optimal rate
 
 
-def lloyd(task: Task, candidates: Words, optimal: Floats, rng: np.random.Generator) -> Trained:
-    """Train on `candidates`, the draws' own optimal allocations, whose rates in nats are `optimal`."""
-    tolerance = TOLERANCE * optimal.mean()
+def lloyd(task: Task, solution: Solution, rng: np.random.Generator) -> Trained:
+    """Train on `solution`, which holds the draws' own optimal allocations."""
+    candidates, optimal = to_words(solution.allocation), np.atleast_1d(solution.rate) / BITS_PER_NAT
+    tolerance = _TOLERANCE * optimal.mean()
     chosen = rng.choice(len(candidates), task.size, replace=False)
     sums = np.zeros((len(candidates), task.size))
     before = np.full(len(candidates), -1)
     rates: list[float] = []
     left = 1.0
-    for _ in range(MAX_STEPS + 1):
+    for _ in range(_MAX_STEPS + 1):
         cells, rate = _fill_cells(task, candidates, chosen, optimal, tolerance)
         rates.append(rate)
         converged = len(rates) > 1 and rates[-1] - rates[-2] <= tolerance
-        if converged or len(rates) > MAX_STEPS:
+        if converged or len(rates) > _MAX_STEPS:
             break
         left /= 2
         move_draws(task, candidates, before, cells, sums, left)
@@ -35,7 +38,9 @@ def lloyd(task: Task, candidates: Words, optimal: Floats, rng: np.random.Generat
         chosen[used] = sums.argmax(axis=0)[used]
         before = cells
     task.advance(left)
-    return Trained(candidates[chosen], rates, "converged" if converged else "step limit")
+    return Trained(
+        candidates[chosen], rates, "converged" if converged else "step limit", float(optimal.mean())
+    )
 
 
 def _fill_cells(

@@ -109,7 +109,7 @@ def _offers(tiles: Floats, word: Words, limits: Limits, prices: Floats, boldness
         offers[_FEEDING, m] = pair["first"] if keep else boldness * source / relaying
         offers[_FORWARDING, pair["partner"]] = pair["second"] if keep else boldness * relay / relaying
         power = _direct_power(tiles, m, prices[SOURCE], limits[0])
-        earning = _pair_rate(tiles, m, m, power, 0.0, np.int64(DIRECT)) - prices[SOURCE] * power
+        earning = _pair_rate(tiles, m, m, power, 0.0, DIRECT) - prices[SOURCE] * power
         offers[_SENDING, m], offers[_NET, m] = (power, earning) if earning > 0 else (0.0, 0.0)
     return offers
 

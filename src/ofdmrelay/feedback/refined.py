@@ -19,10 +19,7 @@ from ofdmrelay.feedback.lloyd import lloyd
 from ofdmrelay.feedback.powers import limits_of
 from ofdmrelay.feedback.scoring import Draws
 from ofdmrelay.feedback.task import Task, Trained
-from ofdmrelay.feedback.words import PAIR, Words, to_words
-from ofdmrelay.model import Channel
-from ofdmrelay.model.allocation import BITS_PER_NAT
-from ofdmrelay.solver import allocate
+from ofdmrelay.feedback.words import PAIR, Words
 from ofdmrelay.support.arrays import Floats
 
 _HOT, _WARM, _COLD = 4, 256, 8192  # draws in a cell
@@ -113,10 +110,8 @@ def _lloyd_start(source: _Source) -> Words | None:
     draws = source.batch(min(_SOLVED_DRAWS, _SOLVED_PAIRS // task.subcarriers**2))
     if len(draws) < task.size:
         return None
-    channel = Channel(*draws.gains())
-    solution = allocate(channel, task.budget, task.protocol, workers=task.workers, max_nodes=1)
     small = replace(task, draws=draws, advance=lambda _: None)
-    return lloyd(small, to_words(solution.allocation), solution.rate / BITS_PER_NAT, source.rng).words
+    return lloyd(small, small.solve(max_nodes=1), source.rng).words
 
 
 def _links_are_dependent(task: Task, words: Words, rng: np.random.Generator) -> bool:

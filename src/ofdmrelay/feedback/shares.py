@@ -1,6 +1,7 @@
 """How much of the perfect-knowledge rate a scheme keeps, on snapshots that it was not trained on."""
 
 import math
+import warnings
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,7 +12,7 @@ from ofdmrelay.model import Budget, Channel
 from ofdmrelay.solver import allocate
 from ofdmrelay.support.arrays import Floats
 from ofdmrelay.support.checks import number
-from ofdmrelay.support.errors import InputError
+from ofdmrelay.support.errors import InputError, InputWarning
 
 _STEP_DB = 1.5
 _MOST_DB = 60.0
@@ -39,6 +40,19 @@ def split_by_time(channel: Channel, held_out: float) -> tuple[Channel, Channel]:
             f"too few training draws: holding out {count} of {channel.snapshots} snapshots leaves none"
         )
     return channel[:-count], channel[-count:]
+
+
+def split_for_training(channel: Channel, held_out: float, bits: int) -> tuple[Channel, Channel | None]:
+    """As `split_by_time`, but nothing is held out if that is asked for or if training needs it all."""
+    if held_out == 0 or channel.snapshots < 2**bits:
+        return channel, None
+    if channel.snapshots > 1:
+        training, test = split_by_time(channel, held_out)
+        if training.snapshots >= 2**bits:
+            return training, test
+    message = "there are too few snapshots to hold any out, so all of them train and none judges the codebook"
+    warnings.warn(message, InputWarning, stacklevel=2)
+    return channel, None
 
 
 class PerfectKnowledge:

@@ -4,16 +4,13 @@ import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from ofdmrelay.feedback.checks import check_training
 from ofdmrelay.feedback.codebook import Codebook
 from ofdmrelay.feedback.quantised import train_gain_quantiser
 from ofdmrelay.feedback.shares import Estimate, PerfectKnowledge, split_by_time
-from ofdmrelay.feedback.training import train_codebook
+from ofdmrelay.feedback.training import Request, train_all
 from ofdmrelay.model import Budget, Channel
-from ofdmrelay.model.budget import check_budget
 from ofdmrelay.model.channel import check_channel
 from ofdmrelay.model.limits import MAX_BITS
-from ofdmrelay.solver import allocate
 from ofdmrelay.support.checks import positive, whole
 from ofdmrelay.support.errors import InputError, InputWarning
 
@@ -91,30 +88,20 @@ def size_codebook(
     """
     target = positive("target", target, 1)
     training, test = split_by_time(check_channel(channel), held_out)
-    check_budget(budget)
-    sizes = _sizes(bits, subbands, training.snapshots)
-    for size, parts in sizes:
-        check_training(channel.subcarriers, training.snapshots, size, protocol, method, subbands=parts)
-    whole("seed", seed)
+    requests = [
+        Request(training, budget, size, protocol, method, seed, parts, "physical", workers)
+        for size, parts in _sizes(bits, subbands, training.snapshots)
+    ]
     if test.snapshots < _FEWEST_HELD_OUT:
         message = f"only {test.snapshots} snapshots are held out, so the shares are rough"
         warnings.warn(message, InputWarning, stacklevel=2)
-
     perfect = PerfectKnowledge(test, budget, protocol, workers, progress)
-    optimal = None
-    if method == "lloyd" and any(parts == 1 for _, parts in sizes):
-        optimal = allocate(training, budget, protocol, workers=workers, progress=progress)
+    books = train_all(requests, None, progress)
     rivals: dict[int, Estimate] = {}
-    rows = []
-    for size, parts in sizes:
-        settings = training, budget, size, protocol, method, seed
-        book = train_codebook(*settings, subbands=parts, optimal=optimal, workers=workers, progress=progress)
-        if quantised_gains and (total := book.feedback_bits) not in rivals:
-            rival = train_gain_quantiser(
-                training, budget, total, protocol, workers=workers, progress=progress
-            )
-            rivals[total] = perfect.share(rival.rate(test, workers=workers, progress=progress))
-        rows.append(_row(book, test, perfect, rivals.get(book.feedback_bits), workers))
+    for total in {book.feedback_bits for book in books} if quantised_gains else ():
+        rival = train_gain_quantiser(training, budget, total, protocol, workers=workers, progress=progress)
+        rivals[total] = perfect.share(rival.rate(test, workers=workers, progress=progress))
+    rows = [_row(book, test, perfect, rivals.get(book.feedback_bits), workers) for book in books]
     return Sizing(
         target=target,
         rows=tuple(sorted(rows, key=lambda row: (row.codebook.feedback_bits, -row.share.value))),

@@ -18,7 +18,7 @@ from ofdmrelay.support.version import __version__
 FORMAT = "ofdmrelay codebook"
 VERSION = 1
 _MAX_BYTES = 2**29
-_KINDS = {dict: "an object", list: "a list", str: "text"}
+_KINDS: dict[type, str] = {dict: "an object", list: "a list", str: "text"}
 
 
 def save_codebook(book: Codebook, path: PathLike) -> None:
@@ -133,7 +133,7 @@ def _training(entries: Any) -> Training:
     def get(key: str, kind: type = object) -> Any:
         return _get(entries, key, kind, "the training record")
 
-    def history(key: str) -> tuple[float, ...]:
+    def numbers(key: str) -> tuple[float, ...]:
         if not get(key, list):
             raise InputError(f"the training {key} is an empty list")
         return tuple(number(f"the training {key}", value) for value in get(key))
@@ -142,7 +142,8 @@ def _training(entries: Any) -> Training:
         method=get("method", str),
         seed=whole("the training seed", get("seed")),
         draws=whole("the number of training draws", get("draws"), 1),
-        rate=history("rate"),
-        distortion=None if get("distortion") is None else history("distortion"),
+        rate=numbers("rate"),
+        distortion=None if get("distortion") is None else numbers("distortion"),
         stop_reason=get("stop_reason", str),
+        usage=numbers("usage"),
     )

@@ -1,11 +1,13 @@
 """What a training method is asked for, and what it hands back."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
 from ofdmrelay.feedback.scoring import Draws, best_words
 from ofdmrelay.feedback.words import Words, as_scored
-from ofdmrelay.model import Budget
+from ofdmrelay.model import Budget, Channel
+from ofdmrelay.solver import Solution, allocate
 from ofdmrelay.support.arrays import Floats, Ints
 
 
@@ -35,6 +37,11 @@ class Task:
         """The records to hand to a scoring kernel."""
         return as_scored(words, self.protocol, self.scoring)
 
+    def solve(self, max_nodes: int | None = None) -> Solution:
+        """The optimal allocation of each training draw."""
+        channel = Channel(*self.draws.gains())
+        return allocate(channel, self.budget, self.protocol, workers=self.workers, max_nodes=max_nodes)
+
     def cells(self, words: Words, draws: Draws | None = None) -> tuple[Ints, Floats]:
         """The best codeword and its rate in nats, for each training draw or each of `draws`."""
         draws = self.draws if draws is None else draws
@@ -48,3 +55,4 @@ class Trained:
     words: Words
     rates: list[float]
     stop_reason: str
+    optimal_rate: float = math.nan  # the mean, where the method solved every draw

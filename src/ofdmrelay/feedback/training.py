@@ -1,8 +1,10 @@
 """`train_codebook`: checks, subbands and the record, around the two methods."""
 
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
 import numpy as np
 
-from ofdmrelay import solver
 from ofdmrelay.feedback.bands import band_links, bands_of, contiguous, fades_alike, scaled
 from ofdmrelay.feedback.cells import cell_rates
 from ofdmrelay.feedback.checks import check_training
@@ -11,12 +13,12 @@ from ofdmrelay.feedback.labels import index_order
 from ofdmrelay.feedback.lloyd import lloyd
 from ofdmrelay.feedback.scoring import Draws
 from ofdmrelay.feedback.task import Task, Trained
-from ofdmrelay.feedback.words import PAIR, Words, to_allocation, to_words
-from ofdmrelay.model import Budget, Channel, rate
+from ofdmrelay.feedback.words import PAIR, to_allocation
+from ofdmrelay.model import Budget, Channel, SumPower, rate
 from ofdmrelay.model.allocation import BITS_PER_NAT
 from ofdmrelay.model.budget import check_budget
 from ofdmrelay.model.channel import check_channel
-from ofdmrelay.solver import Solution
+from ofdmrelay.solver import Solution, allocate
 from ofdmrelay.support.arrays import Floats, Ints, frozen
 from ofdmrelay.support.checks import whole
 from ofdmrelay.support.errors import InputError
@@ -50,7 +52,7 @@ def train_codebook(
         subbands: Cut the band into this many runs of neighbouring subcarriers, each with its own index.
         scoring: "physical", or "paper" to train and select by the paper's eq. (23), for comparison only.
         optimal: `allocate(channel, budget, protocol)`, if you have it. It saves "lloyd" from solving
-            again, and never changes the result.
+            again, and gives the same codebook.
         workers: Threads; all cores if None.
         progress: Show progress on standard error.
 
@@ -61,63 +63,107 @@ def train_codebook(
     >>> book.select(rayleigh(4, draws=10, seed=1)).shape
     (10,)
     """
-    shape = check_channel(channel).subcarriers, channel.snapshots
-    check_training(*shape, bits, protocol, method, subbands=subbands, scoring=scoring)
-    check_budget(budget)
-    seed, workers, size = whole("seed", seed), worker_count(workers), 2 ** int(bits)
+    request = Request(channel, budget, bits, protocol, method, seed, subbands, scoring, workers)
     if optimal is not None:
-        _check_optimal(optimal, channel, budget, protocol)
+        _check_optimal(optimal, request)
+    return train_all([request], optimal, progress)[0]
 
-    subband_of = contiguous(channel.subcarriers, int(subbands))
-    families = _families(bands_of(subband_of), method == "refined" and subbands > 1 and fades_alike(channel))
+
+@dataclass(frozen=True)
+class Request:
+    """The settings of one codebook. Making one checks them."""
+
+    channel: Channel
+    budget: Budget
+    bits: int
+    protocol: str
+    method: str
+    seed: int
+    subbands: int
+    scoring: str
+    workers: int | None
+
+    def __post_init__(self) -> None:
+        settings = check_channel(self.channel).subcarriers, self.channel.snapshots, self.bits, self.protocol
+        check_training(*settings, self.method, subbands=self.subbands, scoring=self.scoring)
+        check_budget(self.budget)
+        whole("seed", self.seed)
+        worker_count(self.workers)
+
+    @property
+    def uses_optimal(self) -> bool:
+        """Whether training needs the optimal allocations of the whole band."""
+        return self.method == "lloyd" and self.subbands == 1
+
+
+def train_all(requests: list[Request], optimal: Solution | None, progress: bool) -> list[Codebook]:
+    """Train codebooks for one channel, budget and method, under one progress line."""
+    first = requests[0]
+    if optimal is None and any(request.uses_optimal for request in requests):
+        problem = first.channel, first.budget, first.protocol
+        optimal = allocate(*problem, workers=first.workers, progress=progress)
+    if progress:  # compiling must be over before the time left is estimated
+        tiny = Channel(*np.ones((3, 1, 1)))
+        _train(replace(first, channel=tiny, budget=SumPower(1), bits=0, subbands=1), None, lambda _: None)
+
+    with progress_line("Training" if progress else None, sum(2**r.bits for r in requests)) as advance:
+
+        def one(request: Request) -> Codebook:
+            return _train(request, optimal, lambda fraction: advance(fraction * 2**request.bits))
+
+        return [one(request) for request in requests]
+
+
+def _train(request: Request, optimal: Solution | None, advance: Callable[[float], None]) -> Codebook:
+    """`advance` gets fractions of the work that add up to 1."""
+    channel, size, seed = request.channel, 2 ** int(request.bits), int(request.seed)
+    subband_of = contiguous(channel.subcarriers, int(request.subbands))
+    families = _families(bands_of(subband_of), request)
     words = np.zeros((size, channel.subcarriers), PAIR)
-    histories, reasons, ceiling = [], [], 0.0
-    with progress_line("Training" if progress else None, len(families)) as advance:
-        for family, rng in zip(families, np.random.default_rng(seed).spawn(len(families)), strict=True):
-            part = scaled(budget, len(family[0]) / channel.subcarriers)
-            task = Task(_pooled(channel, family), part, size, protocol, scoring, workers, advance)
-            if method == "lloyd":
-                trained, best = _lloyd(
-                    task, optimal if subbands == 1 else None, rng, progress and subbands == 1
-                )
-                ceiling += best
-            else:
-                from ofdmrelay.feedback.refined import refine  # SciPy loads only for this method
-
-                trained = refine(task, rng)
-            _place(trained.words[index_order(cell_rates(task, trained.words))], family, words)
-            histories.append(len(family) * BITS_PER_NAT * np.array(trained.rates))
-            reasons.append(trained.stop_reason)
-
-    rates = _total(histories)
-    record = Training(
-        method=method,
-        seed=seed,
-        draws=channel.snapshots,
-        rate=tuple(rates.tolist()),
-        distortion=tuple((BITS_PER_NAT * ceiling - rates).tolist()) if method == "lloyd" else None,
-        stop_reason="step limit" if "step limit" in reasons else reasons[0],
-    )
+    results, usage = [], np.zeros(size)
+    for family, rng in zip(families, np.random.default_rng(seed).spawn(len(families)), strict=True):
+        task = Task(
+            draws=_pooled(channel, family),
+            budget=scaled(request.budget, len(family[0]) / channel.subcarriers),
+            size=size,
+            protocol=request.protocol,
+            scoring=request.scoring,
+            workers=request.workers,
+            advance=lambda fraction: advance(fraction / len(families)),
+        )
+        trained = _train_band(task, request.method, optimal if request.uses_optimal else None, rng)
+        cells = task.cells(trained.words)[0]
+        ordered = trained.words[index_order(cell_rates(task, trained.words, cells))]
+        usage += np.bincount(task.cells(ordered)[0], minlength=size)
+        for band in family:
+            words[:, band] = ordered
+            words["partner"][:, band] = band[ordered["partner"]]
+        results.append((len(family), trained))
     return Codebook(
-        to_allocation(words), budget, protocol, subband_of=subband_of, scoring=scoring, training=record
+        to_allocation(words),
+        request.budget,
+        request.protocol,
+        subband_of=subband_of,
+        scoring=request.scoring,
+        training=_record(request, results, usage),
     )
 
 
-def _check_optimal(optimal: Solution, channel: Channel, budget: Budget, protocol: str) -> None:
+def _check_optimal(optimal: Solution, request: Request) -> None:
     if not isinstance(optimal, Solution):
         raise InputError(f"optimal must be a Solution from allocate, not {type(optimal).__name__}")
-    found, wanted = (optimal.method, optimal.protocol, optimal.budget), ("optimal", protocol, budget)
-    if found != wanted:
+    found = optimal.method, optimal.protocol, optimal.budget
+    if found != (wanted := ("optimal", request.protocol, request.budget)):
         raise InputError(f"optimal was solved with (method, protocol, budget) = {found}, not {wanted}")
-    if optimal.allocation.pairing.shape != channel.shape or not np.allclose(
-        rate(optimal.allocation, channel), optimal.rate, rtol=1e-6, atol=0
+    if optimal.allocation.pairing.shape != request.channel.shape or not np.allclose(
+        rate(optimal.allocation, request.channel), optimal.rate, rtol=1e-6, atol=0
     ):
         raise InputError("optimal was solved for another channel than the training channel")
 
 
-def _families(bands: list[Ints], share: bool) -> list[list[Ints]]:
-    """The sets of subbands that get the same codewords."""
-    if not share:
+def _families(bands: list[Ints], request: Request) -> list[list[Ints]]:
+    """The sets of subbands that get the same codewords. Lloyd's time grows as the square of a set."""
+    if len(bands) == 1 or request.method == "lloyd" or not fades_alike(request.channel):
         return [[band] for band in bands]
     return [[band for band in bands if len(band) == width] for width in sorted({len(band) for band in bands})]
 
@@ -129,26 +175,27 @@ def _pooled(channel: Channel, family: list[Ints]) -> Draws:
     return Draws.all_of((sd, sr, rd))
 
 
-def _lloyd(
-    task: Task, optimal: Solution | None, rng: np.random.Generator, progress: bool
-) -> tuple[Trained, float]:
-    """Algorithm 2, and the mean optimal rate in nats."""
-    if optimal is None:
-        channel = Channel(*task.draws.links)
-        optimal = solver.allocate(
-            channel, task.budget, task.protocol, workers=task.workers, progress=progress
-        )
-    rates = np.atleast_1d(optimal.rate) / BITS_PER_NAT
-    return lloyd(task, to_words(optimal.allocation), rates, rng), float(rates.mean())
+def _train_band(task: Task, method: str, optimal: Solution | None, rng: np.random.Generator) -> Trained:
+    if method == "refined":
+        from ofdmrelay.feedback.refined import refine  # loads SciPy, which nothing else here needs
+
+        return refine(task, rng)
+    return lloyd(task, task.solve() if optimal is None else optimal, rng)
 
 
-def _place(band_words: Words, family: list[Ints], words: Words) -> None:
-    for band in family:
-        words[:, band] = band_words
-        words["partner"][:, band] = band[band_words["partner"]]
-
-
-def _total(histories: list[Floats]) -> Floats:
-    """The sum over subbands, in which one that stopped early keeps its last rate."""
-    steps = max(map(len, histories))
-    return np.sum([np.pad(history, (0, steps - len(history)), mode="edge") for history in histories], axis=0)
+def _record(request: Request, results: list[tuple[int, Trained]], usage: Floats) -> Training:
+    """Rates summed over the subbands, in which one that stopped early keeps its last rate."""
+    steps = max(len(trained.rates) for _, trained in results)
+    rates, ceiling = np.zeros(steps), 0.0
+    for bands, trained in results:
+        rates += bands * BITS_PER_NAT * np.pad(trained.rates, (0, steps - len(trained.rates)), mode="edge")
+        ceiling += bands * BITS_PER_NAT * trained.optimal_rate
+    return Training(
+        method=str(request.method),
+        seed=int(request.seed),
+        draws=request.channel.snapshots,
+        rate=tuple(rates.tolist()),
+        distortion=tuple((ceiling - rates).tolist()) if request.method == "lloyd" else None,
+        stop_reason=next(trained.stop_reason for _, trained in results if len(trained.rates) == steps),
+        usage=tuple((usage / usage.sum()).tolist()),
+    )

@@ -1,0 +1,87 @@
+"""Options and wording that the `codebook` commands share."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from ofdmrelay.cli.output import describe_budget, note
+from ofdmrelay.cli.source import ChannelSource
+from ofdmrelay.support.atomic import check_writable
+from ofdmrelay.support.errors import InputError
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from ofdmrelay.feedback import Codebook, Estimate
+
+Protocol = Annotated[str, typer.Option(metavar="NAME", help="selective or enhanced.")]
+Method = Annotated[str, typer.Option(metavar="NAME", help="refined, or lloyd for the paper's Algorithm 2.")]
+HeldOut = Annotated[
+    float, typer.Option(metavar="FRACTION", help="The last part of the snapshots, kept for judging.")
+]
+
+RATE_UNIT = "bit/s/Hz, summed over subcarriers"
+
+
+def check_outputs(
+    out: Path | None, plot: Path | None, source: ChannelSource, book: Path | None = None
+) -> None:
+    """Refuse, before any work, an output that cannot be written or that would replace an input."""
+    if plot is not None:
+        from ofdmrelay.plots.figure import check_figure_path
+
+        check_figure_path(plot)
+    if out is not None and check_writable(out).exists():
+        for given in (book, source.file, source.sd, source.sr, source.rd):
+            if given is not None and Path(given).resolve() == out.resolve():
+                raise InputError(f"{out} is also an input, and would be lost; give --out another name")
+
+
+def save_plot(figure: "Figure", path: Path) -> None:
+    """Save, and say so."""
+    from ofdmrelay.plots.figure import save_figure
+
+    save_figure(figure, path)
+    note(f"Wrote {path}")
+
+
+def describe(estimate: "Estimate", digits: int) -> str:
+    """The ends of an interval."""
+    return f"{estimate.low:.{digits}f} to {estimate.high:.{digits}f}"
+
+
+def counted(count: int, noun: str) -> str:
+    """Such as "1 bit" or "4 bits"."""
+    return f"{count} {noun}{'' if count == 1 else 's'}"
+
+
+def describe_feedback(book: "Codebook") -> str:
+    """The bits sent for one snapshot, and how they are split."""
+    parts = f" ({book.subbands} subbands of {counted(book.bits, 'bit')})" if book.subbands > 1 else ""
+    return f"{counted(book.feedback_bits, 'bit')} a snapshot{parts}"
+
+
+def book_facts(book: "Codebook", *, training: bool = True) -> dict[str, str]:
+    """A codebook's settings for people."""
+    facts = {
+        "feedback": f"{describe_feedback(book)}, for {counted(book.subcarriers, 'subcarrier')}",
+        "protocol": book.protocol,
+        "budget": describe_budget(book.budget, book.subcarriers),
+    }
+    if book.scoring == "paper":
+        facts["scoring"] = "the paper's eq. (23), which is more than the link can carry"
+    if training and (record := book.training) is not None:
+        steps = counted(len(record.rate) - 1, "step")
+        draws = counted(record.draws, "snapshot")
+        facts["training"] = f"{record.method} on {draws}, seed {record.seed}; {steps}, {record.stop_reason}"
+        facts["training rate"] = f"{record.rate[-1]:.6g}, from {record.rate[0]:.6g} at the start"
+        if record.distortion is not None:
+            facts["distortion"] = ", ".join(f"{value:.4g}" for value in record.distortion)
+    return facts
+
+
+def book_json(book: "Codebook") -> dict[str, Any]:
+    """The same for programs."""
+    names = "subcarriers", "bits", "subbands", "feedback_bits", "protocol", "budget", "scoring", "training"
+    return {name: getattr(book, name) for name in names}

@@ -1,0 +1,169 @@
+"""`ofdmrelay codebook size`."""
+
+import re
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from ofdmrelay.cli.codebook_common import (
+    RATE_UNIT,
+    HeldOut,
+    Method,
+    Protocol,
+    check_outputs,
+    describe,
+    describe_feedback,
+    save_plot,
+)
+from ofdmrelay.cli.options import BudgetOptions, Json, Plot, Seed, Workers, with_option_groups
+from ofdmrelay.cli.output import describe_budget, note, print_facts, print_json, print_table
+from ofdmrelay.cli.source import ChannelSource
+from ofdmrelay.support.checks import positive
+from ofdmrelay.support.errors import InputError
+
+if TYPE_CHECKING:
+    from ofdmrelay.feedback import Estimate, Sizing, SizingRow
+
+
+@with_option_groups
+def size(
+    *,
+    budget: BudgetOptions,
+    target: Annotated[
+        float, typer.Option(metavar="SHARE", help="The share of the perfect-knowledge rate to keep.")
+    ] = 0.9,
+    bits: Annotated[
+        str | None, typer.Option(metavar="LIST", help="Bits of an index to try: 2,4,8.  [default: 0-6]")
+    ] = None,
+    subbands: Annotated[
+        str, typer.Option(metavar="LIST", help="Numbers of subbands to try, each with all the bits: 1,4,16.")
+    ] = "1",
+    quantised_gains: Annotated[
+        bool, typer.Option("--quantised-gains", help="Also try feeding back gains with as many bits.")
+    ] = False,
+    protocol: Protocol = "enhanced",
+    method: Method = "refined",
+    held_out: HeldOut = 0.2,
+    seed: Seed = 0,
+    workers: Workers = None,
+    json: Json = False,
+    out: Annotated[
+        Path | None, typer.Option(metavar="BOOK", help="Save the smallest codebook that reaches the target.")
+    ] = None,
+    plot: Plot = None,
+    source: ChannelSource,
+) -> None:
+    """Find the fewest feedback bits that keep a share of the perfect-knowledge rate.
+
+    Codebooks train on the earlier snapshots and are judged on the last ones.
+
+    \b
+    Example:
+      ofdmrelay codebook size gains.csv --snr-db 0 --target 0.9 --plot bits.png
+    """
+    from ofdmrelay.feedback import size_codebook
+    from ofdmrelay.feedback.checks import check_settings
+
+    budget.resolve()
+    positive("--target", target, 1)
+    sizes, parts = None if bits is None else _numbers("--bits", bits), _numbers("--subbands", subbands)
+    check_settings(max(sizes or [0]), protocol, method, min(parts), "physical")
+    check_outputs(out, plot, source)
+    channel = source.read()
+    sizing = size_codebook(
+        *(channel, budget.resolve(channel.subcarriers), target, protocol, method, seed),
+        bits=sizes,
+        subbands=parts,
+        held_out=held_out,
+        quantised_gains=quantised_gains,
+        workers=workers,
+        progress=True,
+    )
+    _save(sizing, out, plot)
+    if json:
+        print_json(_as_json(sizing, method))
+    else:
+        _print(sizing, method)
+
+
+def _numbers(flag: str, text: str) -> list[int]:
+    numbers: list[int] = []
+    for part in text.split(","):
+        found = re.fullmatch(r"\s*(\d{1,4})\s*(?:-\s*(\d{1,4})\s*)?", part)
+        run = range(int(found[1]), int(found[2] or found[1]) + 1) if found else None
+        if not run:
+            raise InputError(f"{flag} must list whole numbers or rising ranges, such as 1-4,6; not {text!r}")
+        numbers += run
+    return numbers
+
+
+def _save(sizing: "Sizing", out: Path | None, plot: Path | None) -> None:
+    if out is not None and sizing.enough is None:
+        note(f"{out} was not written, since no codebook reached the target")
+    elif out is not None and sizing.enough is not None:
+        sizing.enough.codebook.save(out)
+        note(f"Wrote {out}")
+    if plot is not None:
+        from ofdmrelay.plots.codebook import sizing_figure
+
+        save_plot(sizing_figure(sizing), plot)
+
+
+def _as_json(sizing: "Sizing", method: str) -> dict[str, Any]:
+    book = sizing.rows[0].codebook
+    names = "target", "feedback_bits", "optimal_rate", "training_draws", "held_out_draws"
+    return {
+        "subcarriers": book.subcarriers,
+        "protocol": book.protocol,
+        "budget": book.budget,
+        "method": method,
+        **{name: getattr(sizing, name) for name in names},
+        "rows": list(map(_row_json, sizing.rows)),
+    }
+
+
+def _row_json(row: "SizingRow") -> dict[str, Any]:
+    entries = {name: getattr(row.codebook, name) for name in ("feedback_bits", "bits", "subbands")}
+    entries["mean_rate"] = row.rate
+    for name in ("share", "loss_db", "quantised_share"):
+        estimate: Estimate | None = getattr(row, name)
+        entries[name] = estimate and estimate.value
+        entries[f"{name}_interval"] = estimate and [estimate.low, estimate.high]
+    return entries
+
+
+def _print(sizing: "Sizing", method: str) -> None:
+    rows = [_cells(row) for row in sizing.rows]
+    header = ["feedback bits", "subbands", "mean rate", "share", "95 % interval", "loss dB", "95 % interval"]
+    print_table([*header, "quantised gains"][: len(rows[0])], rows)
+    print()
+    book = sizing.rows[0].codebook
+    print_facts(
+        {
+            "protocol": book.protocol,
+            "budget": describe_budget(book.budget, book.subcarriers),
+            "training": f"{method} on the first {sizing.training_draws} snapshots",
+            "judged on": f"the last {sizing.held_out_draws} snapshots",
+            "perfect knowledge": f"{sizing.optimal_rate:.6g} {RATE_UNIT}",
+            f"target {sizing.target:g}": _verdict(sizing),
+        }
+    )
+
+
+def _cells(row: "SizingRow") -> list[str]:
+    cells = [str(row.codebook.feedback_bits), str(row.codebook.subbands), f"{row.rate:.5g}"]
+    cells += [f"{row.share.value:.3f}", describe(row.share, 3)]
+    cells += [f"{row.loss_db.value:.2f}", describe(row.loss_db, 2)]
+    return cells if row.quantised_share is None else [*cells, f"{row.quantised_share.value:.3f}"]
+
+
+def _verdict(sizing: "Sizing") -> str:
+    if (row := sizing.enough) is not None:
+        doubt = ", though the interval reaches below the target" if row.share.low < sizing.target else ""
+        return f"reached with {describe_feedback(row.codebook)}{doubt}"
+    best = max(sizing.rows, key=lambda row: row.share.value)
+    return (
+        f"none tried reaches it; the best is {best.share.value:.3f}, with {describe_feedback(best.codebook)}. "
+        "Try more --bits or --subbands"
+    )

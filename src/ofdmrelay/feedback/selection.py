@@ -1,0 +1,55 @@
+"""A codebook's work on some snapshots, beside what perfect knowledge would do."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ofdmrelay.feedback.codebook import Codebook
+from ofdmrelay.feedback.shares import Estimate, PerfectKnowledge
+from ofdmrelay.model import Channel, rate
+from ofdmrelay.solver import Solution
+from ofdmrelay.support.arrays import Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Selection:
+    """`index`, `rate` and `optimal_rate` have an entry for each snapshot, even if there is only one."""
+
+    book: Codebook
+    channel: Channel
+    index: Ints
+    rate: Floats
+    optimal_rate: Floats | None
+    share: Estimate | None
+
+    @classmethod
+    def of(cls, book: Codebook, channel: Channel, *, compare: bool, workers: int | None) -> "Selection":
+        """Select for each snapshot and, if `compare`, solve it too, with progress."""
+        index, rates = book.select(channel[:], workers=workers), book.rate(channel[:], workers=workers)
+        if not compare:
+            return cls(book, channel, index, rates, None, None)
+        perfect = PerfectKnowledge(channel, book.budget, book.protocol, workers, progress=True)
+        return cls(book, channel, index, rates, perfect.rate, perfect.share(rates))
+
+    def codeword_of(self) -> Ints:
+        """The index that governs each subcarrier, shaped like the channel."""
+        return self.index.reshape(len(self.index), -1)[:, self.book.subband_of].reshape(self.channel.shape)
+
+    def solution(self) -> Solution:
+        """The selected allocations and their physical rates, for what writes or draws a Solution."""
+        shape = self.channel.shape[:-1]
+        allocation = self.book[self.index if shape else self.index[0]]
+        unknown, none = np.full(shape, np.inf), np.zeros(shape, np.int64)
+        return Solution(
+            allocation=allocation,
+            budget=self.book.budget,
+            protocol=self.book.protocol,
+            method="codebook",
+            rate=rate(allocation, self.channel),
+            upper_bound=unknown,
+            gap=unknown,
+            status=np.full(shape, "feasible"),
+            dual_bound=unknown,
+            iterations=none,
+            nodes=none,
+        )

@@ -1,0 +1,131 @@
+"""What a codebook holds, and what more feedback bits would buy."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.image import AxesImage
+from matplotlib.ticker import MaxNLocator, NullLocator, PercentFormatter
+from numpy.typing import ArrayLike
+
+from ofdmrelay.feedback import Codebook, Estimate, Sizing
+from ofdmrelay.model.budget import snr_db
+from ofdmrelay.plots.figure import COLOURS, new_figure, series_style
+from ofdmrelay.support.checks import choice
+from ofdmrelay.support.errors import InputError
+
+_POWERS = {
+    "source_power_1": "Source, phase 1",
+    "source_power_2": "Source, phase 2",
+    "relay_power": "Relay, phase 2",
+}
+_MOST_LINEAR_BITS = 16
+
+_Series = dict[str, dict[int, Estimate]]
+
+
+def plot_codewords(axes: Axes, book: Codebook, power: str = "source_power_1") -> AxesImage:
+    """Draw one of the three power arrays, a row for each codeword, on a scale that all three share."""
+    title = _POWERS[choice("power", power, _POWERS)]
+    top = max(getattr(book.codewords, name).max() for name in _POWERS) or 1
+    values = getattr(book.codewords, power)
+    image = axes.imshow(values, cmap="Blues", vmin=0, vmax=top, aspect="auto", interpolation="nearest")
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_locator(MaxNLocator(8, integer=True, min_n_ticks=1))
+    axes.set(xlabel="subcarrier, counted from 0", ylabel="codeword")
+    axes.set_title(title, loc="left")
+    return image
+
+
+def plot_usage(axes: Axes, usage: ArrayLike) -> None:
+    """Draw how often each codeword is sent, from `book.usage(channel)` or `book.training.usage`."""
+    fractions = np.asarray(usage)
+    if fractions.ndim != 1 or fractions.size == 0:
+        raise InputError(f"usage must hold a number for each codeword, not shape {fractions.shape}")
+    edges = np.arange(len(fractions) + 1) - 0.5
+    if len(fractions) <= 64:
+        axes.barh(edges[1:] - 0.5, fractions, color=COLOURS[7])
+    else:
+        axes.stairs(fractions, edges, orientation="horizontal", fill=True, color=COLOURS[7])
+    axes.xaxis.set_major_locator(MaxNLocator(3))
+    axes.xaxis.set_major_formatter(PercentFormatter(1))
+    axes.yaxis.set_major_locator(MaxNLocator(8, integer=True, min_n_ticks=1))
+    axes.set(xlabel="of the indices sent", ylabel="codeword", ylim=(edges[-1], edges[0]))
+    axes.set_title("Use", loc="left")
+
+
+def plot_share_against_bits(axes: Axes, sizing: Sizing) -> None:
+    """Draw the held-out share of the optimal rate, with 95 % intervals, and the target."""
+    series = _by_subbands(sizing, "share")
+    rivals = {row.codebook.feedback_bits: row.quantised_share for row in sizing.rows if row.quantised_share}
+    _draw(axes, series | ({"quantised gains": rivals} if rivals else {}))
+    axes.axhline(sizing.target, color=COLOURS[7], linestyle=":", label=f"target {sizing.target:g}")
+    axes.set_ylabel("share of the perfect-knowledge rate")
+    axes.legend(frameon=False)
+
+
+def plot_loss_against_bits(axes: Axes, sizing: Sizing) -> None:
+    """Draw how much less power perfect knowledge needs for the same rate, with 95 % intervals."""
+    _draw(axes, _by_subbands(sizing, "loss_db"))
+    axes.set_ylabel("loss against perfect knowledge (dB)")
+    axes.set_ylim(bottom=0)
+    axes.legend(frameon=False)
+
+
+def codebook_figure(book: Codebook, usage: ArrayLike | None) -> Figure:
+    """The three powers of every codeword, beside its use where that is known."""
+    figure = new_figure(11, 4.4)
+    widths = [3, 3, 3] if usage is None else [3, 3, 3, 1.6]
+    panels = figure.subplots(1, len(widths), sharey=True, width_ratios=widths)
+    images = [plot_codewords(axes, book, power) for axes, power in zip(panels, _POWERS, strict=False)]
+    figure.colorbar(images[0], ax=panels[2], label="power")
+    if usage is not None:
+        plot_usage(panels[3], usage)
+    for axes in panels[1:]:
+        axes.set_ylabel("")
+    parts = f" for each of {book.subbands} subbands" if book.subbands > 1 else ""
+    figure.suptitle(f"{book.bits}-bit codebook{parts}: {_setting(book)}")
+    return figure
+
+
+def sizing_figure(sizing: Sizing) -> Figure:
+    """The share beside the loss in dB."""
+    figure = new_figure(10, 4.2)
+    share, loss = figure.subplots(1, 2)
+    plot_share_against_bits(share, sizing)
+    plot_loss_against_bits(loss, sizing)
+    figure.suptitle(f"{sizing.held_out_draws} held-out snapshots: {_setting(sizing.rows[0].codebook)}")
+    return figure
+
+
+def _setting(book: Codebook) -> str:
+    snr = snr_db(book.budget, book.subcarriers)
+    return f"N = {book.subcarriers}, {book.protocol} protocol, total power / N = {snr:z.1f} dB"
+
+
+def _by_subbands(sizing: Sizing, figure: str) -> _Series:
+    series: _Series = {}
+    for row in sorted(sizing.rows, key=lambda row: row.codebook.subbands):
+        book = row.codebook
+        name = "codebook" if book.subbands == 1 else f"{book.subbands} subbands"
+        series.setdefault(name, {})[book.feedback_bits] = getattr(row, figure)
+    return series
+
+
+def _draw(axes: Axes, series: _Series) -> None:
+    for index, (name, points) in enumerate(series.items()):
+        value, low, high = np.array([(e.value, e.low, e.high) for e in points.values()]).T
+        known = np.isfinite(value + high)
+        bits, value = np.array(list(points))[known], value[known]
+        errors = value - low[known], high[known] - value
+        axes.errorbar(bits, value, errors, capsize=2, label=name, **series_style(index))
+    most = max(max(points) for points in series.values())
+    if most > _MOST_LINEAR_BITS:
+        axes.set_xscale("symlog", base=2, linthresh=1, linscale=0.5)
+        ticks = [0, *(2**power for power in range(most.bit_length()))]
+        axes.set_xticks(ticks, list(map(str, ticks)))
+        axes.xaxis.set_minor_locator(NullLocator())
+        axes.set_xlim(-0.3, 1.25 * most)
+    else:
+        axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    axes.set_xlabel("feedback bits for each snapshot")
+    axes.grid(alpha=0.25)
