@@ -156,6 +156,7 @@ def _show(
         from ofdmrelay.plots.figure import check_figure_path
 
         check_figure_path(plot)
+    source.protect(out, plot)
     reading = source.read_links(partial=out is None)
     channel = None if out is None else reading.channel()
     for line in reading.account():

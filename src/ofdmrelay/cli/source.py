@@ -1,12 +1,15 @@
 """The arguments that say where a command's channel comes from."""
 
 import dataclasses
+from contextlib import suppress
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from ofdmrelay.cli.output import note
+from ofdmrelay.support.errors import InputError
 
 if TYPE_CHECKING:
     from ofdmrelay.files.reading import Reading
@@ -24,7 +27,7 @@ class ChannelSource:
     file: Annotated[
         str | None,
         typer.Argument(
-            metavar="[FILE]",
+            metavar="FILE",
             help="The channel: a table, .npz, .npy, .json, HDF5 or .mat. FILE:NAME picks a struct or sheet.",
         ),
     ] = None
@@ -76,6 +79,16 @@ class ChannelSource:
             note(line)
         reading.warn()
         return channel
+
+    def protect(self, *outputs: Path | None) -> None:
+        """Refuse an output that is one of the channel's files."""
+        from ofdmrelay.files.reading import files_named
+
+        for path in files_named(self.file, self.sd, self.sr, self.rd):
+            for output in filter(None, outputs):
+                with suppress(OSError):
+                    if output.samefile(path):
+                        raise InputError(f"{output}: writing there would replace the channel file")
 
     def read_links(self, *, partial: bool = False) -> "Reading":
         """Read in silence. With `partial`, one or two links will do."""

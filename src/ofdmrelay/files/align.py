@@ -175,7 +175,7 @@ def _warn_of_odd_bins(links: Links) -> None:
                 f"subcarriers {bins.ranges_text(link.numbers[high])} tower over the rest and will draw "
                 "power; if they are DC or junk, give them to --drop-subcarriers"
             )
-        if (low := bins.empty(link.gains) | dead).any():
+        if (low := bins.empty(link.gains) | bins.holes(link.gains) | dead).any():
             link.notices.append(
                 f"subcarriers {bins.ranges_text(link.numbers[low])} look empty; if they are guards or DC, "
                 "give them to --drop-subcarriers"

@@ -62,6 +62,15 @@ def empty(gains: Floats) -> Bools:
     return found
 
 
+def holes(gains: Floats) -> Bools:
+    """Single bins whose mean over many snapshots is 15 dB below that of both neighbours, as DC is."""
+    levels = gains.mean(axis=0)
+    found = np.zeros(len(levels), bool)
+    if len(gains) >= _MANY_SNAPSHOTS and len(levels) >= 8:
+        found[1:-1] = 10**1.5 * levels[1:-1] < np.minimum(levels[:-2], levels[2:])
+    return found
+
+
 def unused_band(gains: Floats, numbers: Ints) -> Bools:
     """The `empty` bins of a Wi-Fi capture, and the rest of each 20 MHz channel that is mostly empty."""
     found = empty(gains)

@@ -44,13 +44,13 @@ def index_columns(column: Variable, variables: list[Variable]) -> tuple[Variable
         and other.size == column.size
         and other.size in other.shape
     ]
-    return _first_named(beside, SNAPSHOT_NAMES), _first_named(beside, SUBCARRIER_NAMES)
+    return first_named(beside, SNAPSHOT_NAMES), first_named(beside, SUBCARRIER_NAMES)
 
 
 def numbers_beside(matrix: Variable, variables: list[Variable], count: int) -> Ints | None:
     """The numbers of a matrix's `count` subcarriers, if a vector beside it gives them."""
     beside = [v for v in variables if v.group == matrix.group and v.size == count and count in v.shape]
-    index = _first_named([v for v in beside if v.name != matrix.name], SUBCARRIER_NAMES[:5])
+    index = first_named([v for v in beside if v.name != matrix.name], SUBCARRIER_NAMES[:5])
     if index is None:
         return None
     values = _labels(index)
@@ -85,7 +85,8 @@ def find_grid(snapshot: Variable | None, subcarrier: Variable | None, count: int
     return Grid(rows.reshape(len(snapshots), -1) if snapshot else rows, _whole(subcarrier, subcarriers))
 
 
-def _first_named(variables: list[Variable], names: tuple[str, ...]) -> Variable | None:
+def first_named(variables: list[Variable], names: tuple[str, ...]) -> Variable | None:
+    """The variable with the earliest of `names`."""
     ranked = [(names.index(name), v) for v in variables if (name := index_name(v.leaf)) in names]
     ranked.sort(key=lambda pair: pair[0])
     if len(ranked) > 1 and ranked[0][1].name == ranked[1][1].name:

@@ -88,6 +88,11 @@ def read_links(given: Mapping[str, Any], *, partial: bool = False) -> Reading:
     return Reading(links)
 
 
+def files_named(*specs: object) -> list[Path]:
+    """The paths in arguments of the form FILE or FILE:NAME."""
+    return [_split(spec)[0] for spec in specs if spec is not None]
+
+
 def _is_file(text: str) -> bool:
     return os.path.isfile(os.path.expanduser(text))  # noqa: PTH111, PTH113 (these never raise)
 

@@ -19,7 +19,7 @@ def own_layout(variables: list[Variable]) -> list[Variable]:
     if mark is None or mark.numeric or mark.shape:
         return variables
     try:
-        kind = str(mark.load())
+        kind = mark.load().tobytes().replace(b"\0", b"").decode("latin-1")
     except InputError:
         return variables
     if kind.startswith("ofdmrelay") and kind != CHANNEL_FORMAT:

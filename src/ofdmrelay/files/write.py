@@ -4,15 +4,17 @@ import dataclasses
 import json
 import math
 from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, BinaryIO
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from ofdmrelay.files.stored import CHANNEL_FORMAT, FORMAT_VERSION, SOLUTION_FORMAT
 from ofdmrelay.model.allocation import BITS_PER_NAT, FIELDS, batch_arrays, pair_snrs
 from ofdmrelay.model.channel import LINKS, Channel, batch_links, check_channel
+from ofdmrelay.support.arrays import numeric
 from ofdmrelay.support.atomic import PathLike, atomic_write, check_writable
 from ofdmrelay.support.errors import InputError
 from ofdmrelay.support.progress import progress_line
@@ -48,10 +50,18 @@ def write_channel(path: PathLike, channel: Channel, *, progress: bool = False) -
         _write_record(path, CHANNEL_FORMAT, channel, {link: getattr(channel, link) for link in LINKS})
 
 
-def write_solution(path: PathLike, solution: "Solution", channel: Channel, *, progress: bool = False) -> None:
+def write_solution(
+    path: PathLike,
+    solution: "Solution",
+    channel: Channel,
+    *,
+    codeword: ArrayLike | None = None,
+    progress: bool = False,
+) -> None:
     """Write the result of `allocate` on `channel` as .csv, .npz, .json or .mat, as the name says.
 
     The file names subcarriers by `channel.subcarrier_numbers`. In .mat the pairing is `pairing_1based`.
+    `codeword`, shaped like the channel, is the index of the codeword that governs each subcarrier.
     """
     from ofdmrelay.solver import Solution  # here, so that reading a channel loads no Numba
 
@@ -60,8 +70,11 @@ def write_solution(path: PathLike, solution: "Solution", channel: Channel, *, pr
         raise InputError(f"solution must be the result of allocate, not {type(solution).__name__}")
     if (shape := solution.allocation.pairing.shape) != channel.shape:
         raise InputError(f"the solution has shape {shape}, but the channel has shape {channel.shape}")
+    extra = {} if codeword is None else {"codeword": numeric("codeword", codeword)}
+    if any(array.shape != shape or array.dtype.kind not in "iu" for array in extra.values()):
+        raise InputError(f"codeword must be whole numbers in the channel's shape, {shape}")
     if check_output_path(path).suffix.lower() == ".csv":
-        _write_csv(path, channel, lambda part: _solution_columns(solution, channel, part), progress)
+        _write_csv(path, channel, partial(_solution_columns, solution, channel, extra), progress)
         return
     record = {
         "protocol": solution.protocol,
@@ -69,12 +82,13 @@ def write_solution(path: PathLike, solution: "Solution", channel: Channel, *, pr
         **{f"budget_{name}": power for name, power in dataclasses.asdict(solution.budget).items()},
         **{name: np.atleast_1d(value) for name in _RESULTS if (value := getattr(solution, name)) is not None},
         **{name: getattr(solution.allocation, name) for name in FIELDS},
+        **extra,
     }
     record["status"] = np.asarray(record["status"], dtype=str)
     _write_record(path, SOLUTION_FORMAT, channel, record)
 
 
-def _solution_columns(solution: "Solution", channel: Channel, part: slice) -> Arrays:
+def _solution_columns(solution: "Solution", channel: Channel, extra: Arrays, part: slice) -> Arrays:
     arrays = [array[part] for array in (*batch_arrays(solution.allocation), *batch_links(channel))]
     first, second = pair_snrs(*arrays)
     return {
@@ -85,6 +99,7 @@ def _solution_columns(solution: "Solution", channel: Channel, part: slice) -> Ar
         "snapshot_rate": np.atleast_1d(solution.rate)[part, None],
         "upper_bound": np.atleast_1d(solution.upper_bound)[part, None],
         "status": np.atleast_1d(solution.status)[part, None],
+        **{name: np.atleast_2d(array)[part] for name, array in extra.items()},
     }
 
 

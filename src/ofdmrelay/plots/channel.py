@@ -24,7 +24,7 @@ def plot_links(axes: Axes, links: Mapping[str, Floats], numbers: Ints, *, absolu
     """As `plot_channel`, for any links of shape (snapshots, N). Dropped subcarriers leave gaps."""
     order = np.argsort(numbers)
     steps = np.diff(numbers[order])
-    gaps = 1 + np.flatnonzero(steps > 2 * np.median(steps)) if len(steps) else np.array([], int)
+    gaps = 1 + np.flatnonzero(steps > 1.5 * np.median(steps)) if len(steps) else np.array([], int)
     places = np.insert(numbers[order].astype(float), gaps, np.nan)
     for index, (name, gains) in enumerate(links.items()):
         levels = np.quantile(gains, [0.1, 0.5, 0.9], axis=0)[:, order]

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ofdmrelay.files.names import SNAPSHOT_NAMES, SUBCARRIER_NAMES, index_name, meaning
+from ofdmrelay.files.pivot import find_grid, first_named
 from ofdmrelay.files.tables.cells import Style, is_number
 from ofdmrelay.files.tables.layout import Layout, find_layout, is_row, split
 from ofdmrelay.files.variable import Variable, check_entries, child_name, loaded, printable, unreadable
@@ -56,10 +57,21 @@ def parse_table(
     if not len(lines):
         raise InputError("it has no rows of numbers")
     variables = _named(columns, lines, group) if layout.names else [_matrix(group, columns, lines)]
+    if _seems_cut(block, layout):
+        notice = f"line {line - 1} has no line end, and its last number is short: is the file cut short?"
+        variables = [dataclasses.replace(variable, notices=(notice,)) for variable in variables]
     marked = any(meaning(variable.leaf).unit for variable in variables)
     if not marked and any(re.search(r"\bdB\b", title) for title in head[: layout.start]):
         return [dataclasses.replace(variable, title_says_db=True) for variable in variables]
     return variables
+
+
+def _seems_cut(block: list[str], layout: Layout) -> bool:
+    """A file that is cut within its last number is still a whole table, so only its looks can tell."""
+    if len(block) < 10 or not block[-2].endswith("\n") or block[-1].endswith("\n"):
+        return False
+    *others, last = (len("".join(split(line, layout.separator)[-1:])) for line in block[-10:])
+    return last < min(others) - 1
 
 
 class _Column:
@@ -153,13 +165,12 @@ def _named(columns: list[_Column], lines: Ints, group: str) -> list[Variable]:
             families.setdefault(numbered[1].rstrip(" _(["), []).append((int(numbered[2]), column))
         if column.name:
             variables.append(_vector(child_name(group, column.name), column, lines))
-    rows_are_subcarriers = any(index_name(column.name) in SUBCARRIER_NAMES for column in columns)
     for stem, members in families.items():
         numbers = np.array(sorted({number for number, _ in members}))
         if len(numbers) == len(members) > 1:
             ordered = [column for _, column in sorted(members, key=lambda member: member[0])]
             matrix = _matrix(child_name(group, stem) if stem else group, ordered, lines)
-            variables.append(_turned(matrix) if rows_are_subcarriers else _numbered(matrix, numbers))
+            variables.append(_wide(matrix, numbers, variables))
             taken = {child_name(group, column.name) for column in ordered}
             variables = [variable for variable in variables if variable.name not in taken]
     return variables
@@ -171,10 +182,18 @@ def _vector(name: str, column: _Column, lines: Ints) -> Variable:
     return dataclasses.replace(loaded(name, column.values()), lines=lines)
 
 
-def _numbered(matrix: Variable, numbers: Ints) -> Variable:
-    return dataclasses.replace(matrix, numbers=numbers)
-
-
-def _turned(matrix: Variable) -> Variable:
-    lines = None if matrix.lines is None else matrix.lines.T
-    return Variable(matrix.name, matrix.shape[::-1], lambda: matrix.load().T, arranged=True, lines=lines)
+def _wide(matrix: Variable, numbers: Ints, variables: list[Variable]) -> Variable:
+    """Rows are snapshots, unless a column numbers them as subcarriers. Either index sorts them."""
+    snapshot, subcarrier = (first_named(variables, names) for names in (SNAPSHOT_NAMES, SUBCARRIER_NAMES))
+    if matrix.lines is None or (snapshot is None and subcarrier is None):
+        return dataclasses.replace(matrix, numbers=numbers)
+    try:
+        grid = find_grid(None if subcarrier else snapshot, subcarrier, len(matrix.lines))
+    except InputError as error:
+        return unreadable(matrix.name, str(error), matrix.shape, numeric=True)
+    values, lines = matrix.load()[grid.rows.ravel()], matrix.lines[grid.rows.ravel()]
+    if subcarrier:
+        return dataclasses.replace(
+            loaded(matrix.name, values.T), numbers=grid.numbers, lines=lines.T, arranged=True
+        )
+    return dataclasses.replace(loaded(matrix.name, values), numbers=numbers, lines=lines, arranged=True)

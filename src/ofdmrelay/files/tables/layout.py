@@ -108,7 +108,7 @@ def _find_start(lines: list[str], rows: list[int], separator: str | None) -> tup
             score, names = _names_above(lines, index, above + after_numbers, separator)
             if score > best[0]:
                 best = score, index, names
-            elif best[1] < 0 and (numbers == filled or _fills(names, cells)):
+            elif best[1] < 0 and (numbers > filled / 2 or _fills(names, cells)):
                 best = 0, index, names if _fills(names, cells) else None
         if best[0] >= 6 or (best[1] >= 0 and index > best[1] + 40):
             break
@@ -166,8 +166,11 @@ def _has_row_names(names: list[str], body: list[list[str]]) -> bool:
 
 
 def _is_numbered_header(body: list[list[str]]) -> bool:
-    """Whether the first row is the 0, 1, 2, ... that pandas puts above a matrix of fractions."""
-    names = body[0][1:] if body[0][0] == "" else body[0]
+    """Whether the first row counts the columns: after the name of an index, or from 0 above fractions."""
+    corner, *names = (cell.strip() for cell in body[0])
+    if not names or not re.fullmatch(r"\d{1,9}", names[0]):
+        return False
+    if names != [str(int(names[0]) + step) for step in range(len(names))]:
+        return False
     fractions = any(not cell.strip().isdigit() for row in body[1:] for cell in row)
-    counting = names == [str(number) for number in range(len(names))]
-    return counting and (len(names) < len(body[0]) or (len(names) > 3 and fractions))
+    return not is_number(corner) or ((corner, names[0]) == ("0", "1") and len(names) > 2 and fractions)

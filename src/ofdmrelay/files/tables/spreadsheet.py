@@ -66,7 +66,10 @@ def _load(path: Path) -> dict[str, list[list[Any]]]:
             book = CalamineWorkbook.from_filelike(stream)
         sheets = [book.get_sheet_by_name(title) for title in book.sheet_names]
         return {sheet.name: sheet.to_python(skip_empty_area=False) for sheet in sheets if sheet.start}
-    except CalamineError as error:
+    except BaseException as error:
+        # A panic in calamine arrives as a class that cannot be imported, and is no Exception.
+        if not isinstance(error, CalamineError) and type(error).__name__ != "PanicException":
+            raise
         raise InputError(f"the workbook is damaged: {printable(str(error))}") from error
 
 
