@@ -13,9 +13,10 @@ from ofdmrelay.support.checks import choice
 if TYPE_CHECKING:
     from ofdmrelay.model import Allocation, Channel
     from ofdmrelay.solver import Solution
+    from ofdmrelay.support.arrays import Floats
 
 _MOST_PAIRS_SHOWN = 64
-_RATE_UNIT = "bit/s/Hz, summed over subcarriers"
+RATE_UNIT = "bit/s/Hz, summed over subcarriers"
 _PER_SNAPSHOT = (
     *("rate", "upper_bound", "gap", "status", "dual_bound"),
     *("iterations", "nodes", "converged", "repaired"),
@@ -69,6 +70,7 @@ def _allocate(
     choice("--protocol", protocol, PROTOCOLS)
     choice("--method", method, METHODS)
     _check_outputs(out, plot)
+    source.protect(out, plot)
     channel = source.read()
     limits = budget.resolve(channel.subcarriers)
     solution = allocate(
@@ -84,7 +86,7 @@ def _allocate(
         print_json(_as_json(solution, channel, tolerance))
         return
     if channel.snapshots == 1:
-        _print_pairs(solution.allocation[0], channel[0])
+        print_pairs(solution.allocation[0], channel[0])
     print_facts(_facts(solution, channel, tolerance))
 
 
@@ -128,7 +130,8 @@ def _as_json(solution: "Solution", channel: "Channel", tolerance: float) -> dict
     }
 
 
-def _print_pairs(allocation: "Allocation", channel: "Channel") -> None:
+def print_pairs(allocation: "Allocation", channel: "Channel") -> None:
+    """The table of one snapshot's pairs."""
     numbers = channel.subcarrier_numbers
     rows = []
     for m, n in enumerate(allocation.pairing[:_MOST_PAIRS_SHOWN]):
@@ -141,20 +144,23 @@ def _print_pairs(allocation: "Allocation", channel: "Channel") -> None:
     print()
 
 
+def rate_facts(rates: "Floats") -> dict[str, str]:
+    """Lines on the rate of one snapshot, or on the mean and spread of a batch."""
+    if len(rates) == 1:
+        return {"rate": f"{rates[0]:.6g} {RATE_UNIT}"}
+    return {
+        "mean rate": f"{rates.mean():.6g} {RATE_UNIT}",
+        "spread": f"standard deviation {rates.std(ddof=1):.4g}, from {rates.min():.6g} to {rates.max():.6g}",
+    }
+
+
 def _facts(solution: "Solution", channel: "Channel", tolerance: float) -> dict[str, str]:
-    rates = _column(solution, "rate")
     facts = {
         "protocol": solution.protocol,
         "method": solution.method,
         "budget": describe_budget(solution.budget, channel.subcarriers),
+        **rate_facts(_column(solution, "rate")),
     }
-    if len(rates) == 1:
-        facts["rate"] = f"{rates[0]:.6g} {_RATE_UNIT}"
-    else:
-        facts["mean rate"] = f"{rates.mean():.6g} {_RATE_UNIT}"
-        facts["spread"] = (
-            f"standard deviation {rates.std(ddof=1):.4g}, from {rates.min():.6g} to {rates.max():.6g}"
-        )
     if solution.method in ("optimal", "subgradient"):
         facts |= _proof_facts(solution, tolerance)
     if solution.method == "subgradient":

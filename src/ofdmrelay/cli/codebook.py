@@ -142,9 +142,9 @@ def _select(
         return
     facts = book_facts(book, training=False)
     if chosen.channel.snapshots == 1:
-        from ofdmrelay.cli.allocate import _print_pairs
+        from ofdmrelay.cli.allocate import print_pairs
 
-        _print_pairs(book[chosen.index[0]], chosen.channel[0])
+        print_pairs(book[chosen.index[0]], chosen.channel[0])
         facts["index"] = " ".join(map(str, chosen.index.ravel()))
     else:
         facts["snapshots"] = str(chosen.channel.snapshots)
