@@ -39,6 +39,7 @@ def long_table(header="snapshot,subcarrier,sd,sr,rd", cell=str, values=GAINS):
         "Of sd, sr, rd\nN,2\n2024\n\n# remark\nsd,sr,rd\n\n1.5,2,3 # first\n,,\n% x\n0.25,1250.5,6\n\n",
         "# sd, sr, rd are gains\n# sd,sr,rd\n1.5,2,3\n0.25,1250.5,6\n",
         "Run 7\n# sd sr rd\n1.5,2,3\n0.25,1250.5,6\n",
+        "# Columns: sd, sr, rd\n1.5,2,3\n0.25,1250.5,6\n",
         "% sd sr rd\n1.5 2 3\n0.25 1250.5 6\n",
         ",sd,sr,rd\n0,1.5,2,3\n1,0.25,1250.5,6\n",
         "#,sd,sr,rd\n1,1.5,2,3\n2,0.25,1250.5,6\n",
@@ -47,6 +48,7 @@ def long_table(header="snapshot,subcarrier,sd,sr,rd", cell=str, values=GAINS):
         "S-D gain,Source to relay,R->D (linear)\n1.5,2,3\n0.25,1250.5,6\n",
         "|h_sd|^2,|h_sr|²,|h_rd|**2\n1.5,2,3\n0.25,1250.5,6\n",
         "Frequency (MHz),sd,sr,rd\n2412.6,0.25,1250.5,6\n2412.3,1.5,2,3\n",
+        '"sd\n(linear)","sr\n(linear)",rd,note\n1.5,2,3,"two\nlines"\n0.25,1250.5,6,\n',
         "sd,sd_std,sr,rd\n1.5,9,2,3\n0.25,9,1250.5,6\n",
     ],
 )
@@ -135,6 +137,15 @@ def test_three_columns_without_a_header_come_with_a_notice():
     assert_gains(read("1.5 2 3\n0.25 1250.5 6\n", link_axis=1), SMALL)
 
 
+def test_one_value_for_each_link():
+    assert read("gain\n1\n2\n3\n", link_axis=0).rd.tolist() == [3]
+
+
+def test_a_running_number_that_passes_for_snapshots():
+    with pytest.warns(rl.InputWarning, match="each row is a snapshot of one subcarrier"):
+        assert read("sample,sd,sr,rd\n1,1,2,3\n2,1,2,3\n").shape == (2, 1)
+
+
 def test_an_unclear_decimal_mark_needs_the_option():
     text = "sd\tsr\trd\n1,234\t2\t3\n"
     with pytest.raises(rl.InputError, match=r"line 2: the decimal mark of '1,234'.*--decimal"):
@@ -159,6 +170,9 @@ def test_a_title_in_decibels_is_not_passed_over():
         ("sd,sd,sr,rd\n1,1,2,3\n", "sd could be any of"),
         ("sd_re,sr,rd\n1,2,3\n", "the other half is missing"),
         ("sd,sr,rd\n1,2,3\n\n1,x,3\n", "line 4: 'x' in column sr is not a number"),
+        ("sd,1,2\nsr,3,4\nrd,5,6\n", "transpose the table"),
+        ("gain\n1\n2\n3\n", r"holds only gain \(3\)"),
+        ("sd\n1,5\n2,5\n", "line 2 has 2 cells.*--decimal"),
         ("1,x,3\n\n1,2,3\n", "line 1: 'x' is not a number"),
         ("sd,sr,rd\n1,2,3\n1,2", "line 3 has 2 cells, but the header has 3"),
         ("sd,sr,rd\n1,5,2,5,3,5\n", "line 2 has 6 cells.*decimal commas"),

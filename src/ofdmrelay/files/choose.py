@@ -86,7 +86,7 @@ def split_links(variable: Variable, axis: int | None) -> dict[str, Variable] | N
     shape, notices = variable.shape, variable.notices
     if axis is None:
         ends = {end for end in (0, len(shape) - 1) if shape and shape[end] == len(LINKS)}
-        if variable.capture or not ends or len(shape) > 3:
+        if variable.capture or not ends or len(shape) not in (2, 3):
             return None
         if len(ends) > 1:
             raise InputError(f"either end of {variable} could run over sd, sr and rd; give --link-axis")

@@ -87,7 +87,7 @@ class Source:
             numbers=np.arange(subcarriers) if numbers is None else numbers,
             has_own_numbers=numbers is not None,
             is_batch=bool(axes.snapshots),
-            lines=None if variable.lines is None else axes.apply(variable.lines),
+            lines=None if variable.lines is None else axes.apply(variable.lines.reshape(variable.shape)),
             unit=unit,
             is_scaled=variable.absolute,
             how=list(filter(None, [_UNIT_WORDS[unit], order, axes.words])),
@@ -113,7 +113,12 @@ class Source:
             self._grids[key] = find_grid(snapshot, subcarrier, variable.size)
         roles = {"snapshot": snapshot, "subcarrier": subcarrier}
         words = (f"{role}s by {printable(v.leaf)}" for role, v in roles.items() if v and v.leaf != role)
-        return self._grids[key].apply(variable), ", ".join(words)
+        matrix = self._grids[key].apply(variable)
+        if snapshot and not subcarrier and matrix.shape[0] > matrix.shape[1] == 1:
+            notice = f"by {printable(snapshot.leaf)}, each row is a snapshot of one subcarrier"
+            notice += "; if the rows are subcarriers, call it subcarrier"
+            matrix = dataclasses.replace(matrix, notices=(*matrix.notices, notice))
+        return matrix, ", ".join(words)
 
     def _check_size(self, label: str, variable: Variable, snapshots: int, subcarriers: int) -> None:
         will_shrink = subcarriers > MAX_SUBCARRIERS and (self.options.keep or self.options.drop)

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from ofdmrelay.files.names import SNAPSHOT_NAMES, SUBCARRIER_NAMES, index_name, meaning
 from ofdmrelay.files.pivot import find_grid, first_named
 from ofdmrelay.files.tables.cells import Style, is_number
-from ofdmrelay.files.tables.layout import Layout, find_layout, is_row, split
+from ofdmrelay.files.tables.layout import Layout, find_layout, is_row, join_quoted, split
 from ofdmrelay.files.variable import Variable, check_entries, child_name, loaded, printable, unreadable
 from ofdmrelay.support.arrays import Ints
 from ofdmrelay.support.errors import InputError
@@ -45,7 +45,7 @@ def parse_table(
 ) -> list[Variable]:
     """As `read_table`, from blocks of lines."""
     head = next(blocks, [])
-    head = [*head, *next(blocks, [])] if len(head) < 3 else head
+    head = join_quoted([*head, *next(blocks, [])] if len(head) < 3 else head)
     layout = find_layout(head, decimal, separator)
     columns = [_Column(name, layout.style) for name in layout.names or [""] * layout.width]
     places, line = [], layout.start + 1
@@ -115,7 +115,7 @@ def _read_block(block: list[str], first: int, layout: Layout, columns: list[_Col
             column.parts.append(values.copy())
         return np.arange(first, first + len(block))
     rows, lines = [], []
-    for line, text in enumerate(block, first):
+    for line, text in enumerate(join_quoted(block), first):
         if is_row(text):
             cells = split(text, layout.separator)
             if len(cells) < layout.width or any(map(str.strip, cells[layout.width :])):
@@ -144,7 +144,7 @@ def _wrong_width(line: int, cells: int, layout: Layout) -> str:
     fault = f"line {line} has {cells} cells, but the {'header' if layout.names else 'first row'} has "
     if cells < layout.width:
         return f"{fault}{layout.width}; is the file cut short?"
-    hint = "; decimal commas need quotes or another separator" if layout.separator == "," else ""
+    hint = "; decimal commas need quotes, another separator or --decimal ," if layout.separator == "," else ""
     return f"{fault}{layout.width}{hint}"
 
 

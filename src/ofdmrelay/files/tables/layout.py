@@ -8,6 +8,7 @@ from itertools import islice, zip_longest
 
 from ofdmrelay.files.names import SNAPSHOT_NAMES, SUBCARRIER_NAMES, index_name, meaning
 from ofdmrelay.files.tables.cells import STYLES, Style, find_style, is_number
+from ofdmrelay.model.channel import LINKS
 from ofdmrelay.support.errors import InputError
 
 _SEPARATORS = ("\t", ";", "|", ",", None)  # None is any run of blanks
@@ -17,6 +18,8 @@ _BLANK_CELL = re.compile(
     r"""(?x) "[^"]*" | (?: \([^()]*\) | \S )+
         (?: \s+ (?: [+-]\s+\S+[ij] | [(\[](?i:db\w?|lin\w*|\w?hz|\w?s)[)\]] | dB ) (?=\s|$) )?"""
 )
+_OPEN_QUOTE = re.compile(r'(?:^|[,;\t|])"[^"]*$')
+_CAPTION = re.compile(r"^\w+: *")
 _UNIT = re.compile(r"[(\[]?(db\w?|lin|linear|\w?hz|\w?s|-|#|)[)\]]?", re.IGNORECASE)
 _ROWS_SEARCHED = 500
 _CELLS_SAMPLED = 2000
@@ -52,17 +55,30 @@ def is_row(line: str) -> bool:
     return bool(line.strip(' \t\n,;|"\xa0\x1a\ufeff')) and not _COMMENT.match(line)
 
 
+def join_quoted(lines: list[str]) -> list[str]:
+    """Mend cells with line breaks in them. Empty lines take the place of those that were moved up."""
+    lines = lines.copy()
+    odd = [index for index, line in enumerate(lines) if '"' in line and line.count('"') % 2 and is_row(line)]
+    for first, last in zip(odd[::2], odd[1::2], strict=False):
+        if _OPEN_QUOTE.search(lines[first]):
+            joined = " ".join(line.rstrip("\n") for line in lines[first : last + 1])
+            lines[first : last + 1] = [f"{joined}\n", *["\n"] * (last - first)]
+    return lines
+
+
 def find_layout(lines: list[str], decimal: str | None, separator: str | None = None) -> Layout:
     """The layout of a table that starts with `lines`."""
     rows = list(islice((index for index, line in enumerate(lines) if is_row(line)), _ROWS_SEARCHED))
     separator = separator or _find_separator([lines[index] for index in rows[-12:]], decimal)
+    if {meaning((split(lines[index], separator) or [""])[0]).link for index in rows[-3:]} == set(LINKS):
+        raise InputError("sd, sr and rd are rows here, but must be columns; transpose the table")
     start, names = _find_start(lines, rows, separator)
     body: list[list[str]] = []
     for index in rows[rows.index(start) :]:
         body.append(split(lines[index], separator))
         if len(body) * len(body[0]) > _CELLS_SAMPLED:
             break
-    if names is not None and _has_row_names(names, body):
+    if names is not None and separator != "," and _has_row_names(names, body):
         names = ["", *names]
     elif names is None and _is_numbered_header(body) and len(rows) > rows.index(start) + 1:
         names, start = body.pop(0), start + 1
@@ -129,7 +145,7 @@ def _names_above(lines: list[str], row: int, top: int, separator: str | None) ->
         line = lines[index]
         comment = _COMMENT.match(line)
         if comment:
-            line = '"' * comment[0].count('"') + line[comment.end() :]
+            line = '"' * comment[0].count('"') + _CAPTION.sub("", line[comment.end() :])
         # A header behind a "#" is often typed with another separator than the rows have.
         for mark in (separator, ",", None) if comment else (separator,):
             names = _trimmed(split(line, mark))
