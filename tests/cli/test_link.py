@@ -12,7 +12,7 @@ def files(tmp_path):
     book = rl.train_codebook(rl.rayleigh(4, 300), rl.SumPower(8), bits=2, workers=1)
     rl.write_channel(tmp_path / "series.csv", channel)
     book.save(tmp_path / "book.json")
-    (tmp_path / "one.csv").write_text("subcarrier,sd,sr,rd\n10,0.1,9,1\n11,4,1,9\n")
+    (tmp_path / "one.csv").write_text("subcarrier,sd,sr,rd\n10,0.1,9,1\n11,0.1,0.1,9\n")
     return rl.read_channel(tmp_path / "series.csv"), book
 
 

@@ -84,7 +84,8 @@ def test_feedback_stops_paying_within_the_coherence_time(book, series):
     assert curve.uniform_rate == pytest.approx(
         rl.allocate(series[1500:], BUDGET, method="uniform").rate.mean()
     )
-    assert curve.uniform_rate < curve.fixed_rate < curve.rate[0]
+    fixed = rl.train_codebook(series[:1500], BUDGET, bits=0)
+    assert curve.fixed_rate == pytest.approx(fixed.rate(series[1500:]).mean(), rel=0.005)
     assert (np.diff(curve.rate[:12]) < 0).all()
     assert 4 < curve.stops_paying < 19  # J0 first vanishes at 19 snapshots
     assert rate_against_delay(series[:1000], BUDGET, max_delay=2).stops_paying is None

@@ -212,9 +212,10 @@ def _error_facts(result: "LinkResult") -> dict[str, str]:
 
 
 def _rate_facts(result: "LinkResult", costs: Any) -> dict[str, str]:
+    mean = "mean " if len(result.rate) > 1 else ""
     facts = {
-        "Shannon rate": f"{result.rate.mean():.6g} bit/s/Hz, summed over subcarriers",
-        "mutual information": f"{result.mutual_information.mean():.6g} with {result.modulation}",
+        f"{mean}Shannon rate": f"{result.rate.mean():.6g} bit/s/Hz, summed over subcarriers",
+        f"{mean}mutual information": f"{result.mutual_information.mean():.6g} with {result.modulation}",
     }
     if costs is not None:
         facts["wrong indices"] = f"{costs.wrong_indices:,} of {result.index_sent.size:,}"

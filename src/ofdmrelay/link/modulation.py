@@ -37,7 +37,7 @@ def wrong_bits(modulation: str) -> Ints:
     """At [i, j], the bits that are wrong when level i is taken for level j, under Gray labels."""
     places = np.arange(2 ** AXIS_BITS[modulation])
     labels = places ^ (places >> 1)
-    return np.bitwise_count(labels[:, None] ^ labels).astype(np.int64)
+    return np.asarray(np.bitwise_count(labels[:, None] ^ labels), np.int64)
 
 
 def symbol_information(snr: Floats, modulation: str) -> Floats:

@@ -47,27 +47,28 @@ def carry_traffic(
     pairs = channel.snapshots * channel.subcarriers
     active, errors = np.empty((pairs, 2), bool), np.empty((pairs, 2), np.int64)
     measured = np.empty((pairs, 2))
-    constellation = axis_levels(modulation), wrong_bits(modulation)
+    levels, penalties = axis_levels(modulation), wrong_bits(modulation)
     cancelled = Event()
 
     def work(start: int, stop: int) -> tuple[float, float]:
         stream = np.random.Generator(np.random.SFC64(np.random.SeedSequence([_STREAM_KEY, start, seed])))
-        streams = _streams(start, stop, *arrays)
+        amplitudes, relayed, powered = _streams(start, stop, *arrays)
         tallies = np.zeros((stop - start, 2, TALLIES))
         for sent in range(0, symbols, _SYMBOLS_AT_A_TIME):
             if cancelled.is_set():
                 break
             block = min(_SYMBOLS_AT_A_TIME, symbols - sent)
-            send_symbols(stream, *constellation, block, *streams, forward_errors, tallies)
+            send_symbols(
+                stream, levels, penalties, block, amplitudes, relayed, powered, forward_errors, tallies
+            )
             advance(block * (stop - start))
-        active[start:stop], errors[start:stop] = streams[2], tallies[..., ERRORS]
+        active[start:stop], errors[start:stop] = powered, tallies[..., ERRORS]
         measured[start:stop] = fitted_snr(tallies)
         return tallies[..., SQUARED_ERRORS].sum(), tallies[..., RELAY_ERRORS].sum()
 
     # Compile on this thread, where Ctrl-C can stop it, and before the clock of the progress line starts.
-    send_symbols(
-        np.random.default_rng(0), *constellation, 0, *_streams(0, 0, *arrays), True, np.zeros((0, 2, 0))
-    )
+    nothing = _streams(0, 0, *arrays)
+    send_symbols(np.random.default_rng(0), levels, penalties, 0, *nothing, True, np.zeros((0, 2, TALLIES)))
     chunk = min(max(_SYMBOLS_AT_A_TIME // symbols, 1), _MOST_PAIRS_AT_A_TIME)
     with progress_line("Sending symbols" if progress else None, pairs * symbols) as advance:
         squared, at_relay = np.sum(map_chunks(work, pairs, chunk, workers, cancel=cancelled.set), axis=0)

@@ -16,18 +16,18 @@ _MOST_POINTS = 2000
 
 
 def plot_measured_snr(axes: Axes, result: "LinkResult") -> None:
-    """Measured against predicted SNR, a point for each stream, thinned evenly to a few thousand."""
+    """Measured against predicted SNR, a point for each stream, or for a random 2,000 or so of them."""
     first = np.arange(2) == 0
     relayed = np.broadcast_to(result.allocation.relayed[..., None] & first, result.predicted_snr.shape)
     kinds = {"relayed": relayed, "direct, phase 1": first & ~relayed, "direct, phase 2": ~first}
     shown = (result.predicted_snr > 0) & (result.measured_snr > 0)
-    step = max(1, -(-int(shown.sum()) // _MOST_POINTS))
+    if (count := shown.sum()) > _MOST_POINTS:
+        shown[shown] = np.random.default_rng(0).random(count) < _MOST_POINTS / count
     for index, (label, kind) in enumerate(kinds.items()):
         if (picked := shown & kind).any():
-            points = (
-                10 * np.log10(snr[picked][::step]) for snr in (result.predicted_snr, result.measured_snr)
-            )
-            style = series_style(index) | {"linestyle": "none", "markersize": 3.5, "markeredgewidth": 0}
+            points = (10 * np.log10(snr[picked]) for snr in (result.predicted_snr, result.measured_snr))
+            style = series_style(index)
+            style.update(linestyle="none", markersize=3.5, markeredgewidth=0)
             axes.plot(*points, label=label, alpha=0.6, **style)
     if shown.any():
         ends = 10 * np.log10(np.quantile(result.predicted_snr[shown], [0, 1])) + [-1, 1]
