@@ -1,8 +1,8 @@
-"""How many feedback bits keep 80 % of the best rate on a 3GPP channel?"""
+"""How many feedback bits keep 90 % of the best rate on a 3GPP channel?"""
 
 import ofdmrelay as rl
 
-TARGET = 0.8
+TARGET = 0.9
 
 # For a measured series, use rl.read_channel("FILE"): the last fifth is held out, and the rest trains.
 channel = rl.tdl("TDL-C", subcarriers=12, draws=2500, delay_spread=300e-9, subcarrier_spacing=30e3, seed=0)
