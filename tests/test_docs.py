@@ -19,7 +19,9 @@ HELP_FILES = {
 }
 # By command, as the `quick` and `tested by` marks of a page.
 HELP_QUICK = {}
-HELP_TESTED_BY = {}
+HELP_TESTED_BY = {
+    "reproduce": "tests/cli/test_study.py",
+}
 
 
 def _name(path):

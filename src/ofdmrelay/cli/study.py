@@ -1,7 +1,158 @@
-"""`ofdmrelay study`."""
+"""`ofdmrelay study` and `ofdmrelay reproduce`."""
+
+import shlex
+import textwrap
+import warnings
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
 
 import typer
+
+from ofdmrelay.cli.options import Json, Workers
+from ofdmrelay.cli.output import note, print_json, print_table
+from ofdmrelay.support.errors import InputWarning
+
+if TYPE_CHECKING:
+    from ofdmrelay.study.run import Outcome
+
+Out = Annotated[
+    Path, typer.Option(metavar="DIR", help="Folder for the results. A run goes on from what it holds.")
+]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler, such as tcp://HOST:8786.")
+]
+
+_MOST_ROWS_SHOWN = 60
+
+group = typer.Typer(no_args_is_help=True)
+
+
+@group.callback()
+def _study() -> None:
+    """Sweep settings, compare schemes, and plot the results.
+
+    \b
+    Example:
+      ofdmrelay study init study.toml
+    """
+
+
+@group.command()
+def init(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="The spec to write.")] = Path("study.toml"),
+    start: Annotated[
+        str,
+        typer.Option(
+            "--from",
+            metavar="NAME",
+            help="A spec of `reproduce` to start from: fig2 to fig9, bits, algorithm1, gap or concavity.",
+        ),
+    ] = "example",
+) -> None:
+    """Write a commented spec to start from.
+
+    \b
+    Example:
+      ofdmrelay study init study.toml
+    """
+    from ofdmrelay.study.shipped import copy_spec
+
+    copy_spec(start, file)
+    note(f"Wrote {file}. Edit it, then: ofdmrelay study run {shlex.quote(str(file))} --out results")
+
+
+@group.command()
+def run(
+    spec: Annotated[Path, typer.Argument(metavar="SPEC", help="A TOML file, as `study init` writes it.")],
+    out: Out,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    json: Json = False,
+) -> None:
+    """Run a spec, or go on with it, and write DIR/results.csv.
+
+    \b
+    Example:
+      ofdmrelay study init study.toml
+      ofdmrelay study run study.toml --out results
+    """
+    from ofdmrelay.study.columns import snr_definition, summary_table
+    from ofdmrelay.study.record import RESULTS
+    from ofdmrelay.study.run import public_rows, run_spec
+
+    _warn_once()
+    outcome = run_spec(spec, out, workers=workers, scheduler=scheduler, progress=True)
+    rows = public_rows(outcome.records[0])
+    if json:
+        print_json({"rows": rows, "computed": outcome.computed, "reused": outcome.reused})
+    else:
+        print_table(*summary_table(rows[:_MOST_ROWS_SHOWN]), text_columns=1)
+        if len(rows) > _MOST_ROWS_SHOWN:
+            print(f"... and {len(rows) - _MOST_ROWS_SHOWN} more rows")
+        print(f"\nRates in bit/s/Hz, summed over subcarriers. {snr_definition(rows[0])}.")
+    note(
+        f"{_counts(outcome)} Wrote {out / RESULTS}. For figures: ofdmrelay study plot {shlex.quote(str(out))}"
+    )
+
+
+@group.command()
+def plot(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The --out folder of `study run`.")],
+) -> None:
+    """Write a finished study's figures, as PNG and PDF, and its report.html.
+
+    \b
+    Example:
+      ofdmrelay study init study.toml
+      ofdmrelay study run study.toml --out results
+      ofdmrelay study plot results
+    """
+    from ofdmrelay.study.report import plot_study
+
+    note(f"Wrote {', '.join(map(str, plot_study(folder)))}")
+
+
+def reproduce(
+    out: Out,
+    quick: Annotated[
+        bool, typer.Option("--quick", help="Use fewer points and a tenth of the draws.")
+    ] = False,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    json: Json = False,
+) -> None:
+    """Compute the paper's figures, test its claims, and write DIR/report.html.
+
+    \b
+    Example:
+      ofdmrelay reproduce --out paper --quick
+    """
+    from ofdmrelay.study.paper import reproduce as paper
+
+    _warn_once()
+    done = paper.reproduce(out, quick=quick, workers=workers, scheduler=scheduler, progress=True)
+    if json:
+        counts = {"computed": done.outcome.computed, "reused": done.outcome.reused}
+        print_json({"claims": paper.claim_rows(done.claims), **counts})
+    else:
+        for claim in done.claims:
+            lines = textwrap.wrap(f"{claim.statement}.", 85) + textwrap.wrap(
+                claim.finding, 85, break_on_hyphens=False
+            )
+            print(f"{claim.verdict:<15}" + f"\n{'':<15}".join(lines), end="\n\n")
+    note(f"{_counts(done.outcome)} Wrote {done.report}, with the figures beside it.")
+
+
+def _warn_once() -> None:
+    """A notice about a setting would otherwise come again at each point of the sweep."""
+    warnings.simplefilter("default", InputWarning)
+
+
+def _counts(outcome: "Outcome") -> str:
+    return f"Points computed: {outcome.computed}; reused: {outcome.reused}."
 
 
 def register(app: typer.Typer) -> None:
     """Add this module's commands to `app`."""
+    app.add_typer(group, name="study")
+    app.command()(reproduce)

@@ -1,1 +1,5 @@
-"""Sweeps, stored results, the paper's figures and reports."""
+"""Studies: sweeps with stored results, their figures and reports, and the reproduction of the paper."""
+
+from ofdmrelay.study.run import run_study
+
+__all__ = ["run_study"]

@@ -1,0 +1,188 @@
+"""From a spec to the list of its results, with every check that needs no work."""
+
+import itertools
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from ofdmrelay.feedback.checks import check_protocol, check_training
+from ofdmrelay.link.simulate import check_symbols
+from ofdmrelay.study.columns import LINK_METRICS, POINT_AXES, SCHEME_AXES
+from ofdmrelay.study.custom import Function
+from ofdmrelay.study.reading import Origin
+from ofdmrelay.study.settings import Settings
+from ofdmrelay.study.source import Source, open_source
+from ofdmrelay.study.spec import CODEBOOK_METHODS, CUSTOM, QUANTISED, TRAINED_METHODS, Scheme, Spec
+from ofdmrelay.support.errors import InputError
+from ofdmrelay.support.version import __version__
+
+MAX_ROWS = 100_000
+
+_DEFAULTS = {"source_share": 0.75, "delay": 0, "index_error_rate": 0.0, "subbands": 1, "scoring": "physical"}
+
+
+@dataclass(frozen=True)
+class Case:
+    """One row of the results."""
+
+    name: str
+    panel: str | None
+    settings: Settings
+    function: Function | None
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A study that is ready to run."""
+
+    spec: Spec
+    cases: list[Case]
+    source: Source
+
+
+def make_plan(spec: Spec, origin: Origin) -> Plan:
+    """Every scheme at every point, in the order of results.csv."""
+    _check_whole(spec, origin)
+    source = open_source(spec, origin)
+    points = {"snr_db": spec.sweep.snr_db} | source.axes
+    axes = [
+        _scheme_axes(scheme, spec) | {name: points[name] for name in POINT_AXES} for scheme in spec.scheme
+    ]
+    if (rows := sum(math.prod(map(len, own.values())) for own in axes)) > MAX_ROWS:
+        raise origin.error(("sweep",), f"the sweep has {rows} rows, past the limit of {MAX_ROWS}")
+    cases: list[Case] = []
+    for index, (scheme, own) in enumerate(zip(spec.scheme, axes, strict=True)):
+        with origin.at("scheme", index):
+            cases += _cases(scheme, own, spec, source)
+    if spec.plot.x and all(getattr(case.settings, spec.plot.x) is None for case in cases):
+        raise origin.error(("plot", "x"), f"x is {spec.plot.x}, which this study does not have")
+    return Plan(spec, cases, source)
+
+
+def group_cases(cases: Iterable[Case]) -> list[list[Case]]:
+    """Tasks: the cases that share draws, protocol and budget, and so the optimal training allocations."""
+    groups = defaultdict(list)
+    for case in cases:
+        settings = case.settings
+        draws = str(settings.channel), settings.seed, settings.draws
+        groups[draws, settings.point, settings.protocol, settings.source_share].append(case)
+    return list(groups.values())
+
+
+def _name(scheme: Scheme) -> str:
+    """The given name, or the method and what is not the default."""
+    words = [scheme.method or CUSTOM]
+    words += [scheme.protocol] * (scheme.protocol != "enhanced")
+    words += ["individual budgets"] * (scheme.budget != "sum")
+    words += [
+        axis.describe(value)
+        for key, axis in SCHEME_AXES.items()
+        if (value := getattr(scheme, key)) is not None
+    ]
+    words += [f"{scheme.subbands} subbands"] * ((scheme.subbands or 1) > 1)
+    words += ["paper's scoring"] * (scheme.scoring == "paper")
+    return scheme.name or ", ".join(words)
+
+
+def _unused(scheme: Scheme) -> dict[str, str]:
+    """The keys that mean nothing to this scheme, each with what does use it."""
+    unused = {}
+    if scheme.budget == "sum":
+        unused["source_share"] = 'budget = "individual"'
+    if scheme.method not in TRAINED_METHODS:
+        unused |= dict.fromkeys(("bits", "subbands"), f"the methods {', '.join(TRAINED_METHODS)}")
+    if scheme.method not in CODEBOOK_METHODS:
+        unused |= dict.fromkeys(("scoring", "index_error_rate"), f"the methods {', '.join(CODEBOOK_METHODS)}")
+    if scheme.function is None:
+        unused |= dict.fromkeys(("version", "batch"), "a function given from Python")
+    return unused
+
+
+def _check_whole(spec: Spec, origin: Origin) -> None:
+    """Checks across tables."""
+    names: list[str] = []
+    for index, scheme in enumerate(spec.scheme):
+        with origin.at("scheme", index):
+            _check_scheme(scheme, spec)
+            if _name(scheme) in names:
+                raise InputError(
+                    f"name {_name(scheme)!r} is taken by scheme {names.index(_name(scheme)) + 1}"
+                )
+        names.append(_name(scheme))
+    for key in SCHEME_AXES:
+        follow = (key not in _unused(scheme) and getattr(scheme, key) is None for scheme in spec.scheme)
+        if getattr(spec.sweep, key) and not any(follow):
+            raise origin.error(
+                ("sweep", key), f"{key} is swept, but each scheme has its own or no use for it"
+            )
+    if spec.link is not None:
+        with origin.at("link"):
+            check_symbols(**spec.link.model_dump(), workers=None)
+    elif wanted := [metric for metric in spec.plot.y or [] if metric in LINK_METRICS]:
+        raise origin.error(("plot", "y"), f"{wanted[0]} is measured only in a study with a [link] table")
+
+
+def _check_scheme(scheme: Scheme, spec: Spec) -> None:
+    if scheme.function is None and scheme.method is None:
+        raise InputError('method is missing; write, for instance, method = "optimal"')
+    if scheme.function is not None and (scheme.method or not scheme.name or not scheme.version):
+        raise InputError("a scheme with a function needs a name and a version, and no method")
+    for key, user in _unused(scheme).items():
+        if key in scheme.model_fields_set:
+            raise InputError(f"{key} is only for {user}")
+    if scheme.method in TRAINED_METHODS and scheme.bits is None and spec.sweep.bits is None:
+        raise InputError(f"method {scheme.method} needs bits, here or in [sweep]")
+
+
+def _scheme_axes(scheme: Scheme, spec: Spec) -> dict[str, list[Any]]:
+    axes: dict[str, list[Any]] = {}
+    for key in (*SCHEME_AXES, "subbands", "scoring"):
+        if key in _unused(scheme):
+            axes[key] = [None]
+        elif (own := getattr(scheme, key)) is not None:
+            axes[key] = [own]
+        else:
+            axes[key] = getattr(spec.sweep, key, None) or [_DEFAULTS[key]]
+    return axes
+
+
+def _cases(scheme: Scheme, axes: dict[str, list[Any]], spec: Spec, source: Source) -> Iterator[Case]:
+    if (delay := max(axes["delay"])) > source.longest_delay:
+        raise InputError(
+            f"delay {delay} looks back past the {source.longest_delay} snapshots before the test ones"
+            if source.measured is not None
+            else 'delay needs a time series: a file, or model = "tdl" with doppler and snapshot_interval'
+        )
+    custom = {"name": scheme.name, "version": scheme.version, "batch": scheme.batch}
+    for values in itertools.product(*axes.values()):
+        settings = Settings(
+            package_version=__version__,
+            channel=source.identity,
+            seed=spec.seed,
+            draws=source.draws,
+            training_draws=source.training_draws if scheme.method in TRAINED_METHODS else None,
+            method=scheme.method or CUSTOM,
+            protocol=scheme.protocol,
+            budget=scheme.budget,
+            custom=None if scheme.function is None else custom,
+            link=None if spec.link is None else spec.link.model_dump(),
+            **dict(zip(axes, values, strict=True)),
+        )
+        _check_settings(settings)
+        yield Case(_name(scheme), scheme.panel, settings, scheme.function)
+
+
+def _check_settings(settings: Settings) -> None:
+    if settings.delay and settings.protocol == "beamforming":
+        raise InputError("delay is not for beamforming, which needs the channel's present phases")
+    if settings.scoring == "paper" and (settings.delay or settings.index_error_rate or settings.link):
+        raise InputError('scoring "paper" is no real link, so it goes with no delay, index errors or [link]')
+    if settings.method == QUANTISED:
+        check_protocol(settings.protocol)
+    if settings.method in CODEBOOK_METHODS:
+        options = {
+            name: getattr(settings, name) for name in ("bits", "protocol", "method", "subbands", "scoring")
+        }
+        check_training(settings.subcarriers, settings.training_draws or 0, **options)

@@ -1,0 +1,42 @@
+"""A study's figures and report.html."""
+
+import json
+from pathlib import Path
+
+from ofdmrelay.model.budget import SNR_DEFINITION
+from ofdmrelay.study.columns import summary_table
+from ofdmrelay.study.figures import save_figures
+from ofdmrelay.study.page import Html, folded, image, page, table, tag
+from ofdmrelay.study.record import Record, read_record
+from ofdmrelay.support.atomic import PathLike, write_text
+
+REPORT = "report.html"
+
+CONVENTIONS = (
+    f"Rates are in bit/s/Hz, summed over subcarriers. {SNR_DEFINITION}; a measured channel keeps its own "
+    "gains. All schemes at a point are scored on the same draws, which no codebook was trained on. "
+    "Intervals are at 95 % and cover the test draws, not the luck of training."
+)
+
+
+def plot_study(folder: PathLike) -> list[Path]:
+    """Write the figures and the report of the finished study in `folder`, and return their paths."""
+    record = read_record(folder)
+    figures = save_figures(record, Path(folder))
+    report = Path(folder) / REPORT
+    made = f"Made by ofdmrelay {record.package_version} with seed {record.spec['seed']}. {CONVENTIONS}"
+    write_text(
+        report, page(record.spec["title"], *study_section(record, figures, fold=False), tag("p", made))
+    )
+    return [*figures, *(figure.with_suffix(".pdf") for figure in figures), report]
+
+
+def study_section(record: Record, figures: list[Path], fold: bool) -> list[Html]:
+    """The description, figures, numbers and spec of a study."""
+    numbers = table(*summary_table(record.rows), numbers=True)
+    return [
+        *(tag("p", paragraph) for paragraph in record.spec["description"].split("\n\n") if paragraph.strip()),
+        *(image(figure, f"{record.spec['title']} ({figure.stem})") for figure in figures),
+        folded("The numbers", numbers) if fold else numbers,
+        folded("The spec", tag("pre", json.dumps(record.spec, indent=2, ensure_ascii=False))),
+    ]

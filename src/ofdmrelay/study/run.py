@@ -1,0 +1,153 @@
+"""Running studies."""
+
+import sys
+from collections.abc import Iterable, Mapping
+from contextlib import ExitStack
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from ofdmrelay.model import Channel
+from ofdmrelay.study.cluster import run_on_cluster
+from ofdmrelay.study.columns import COLUMNS, SETTING_COLUMNS, Row
+from ofdmrelay.study.local import run_locally
+from ofdmrelay.study.measure import effort
+from ofdmrelay.study.plan import Case, Plan, group_cases, make_plan
+from ofdmrelay.study.reading import read_spec
+from ofdmrelay.study.record import Record, check_replaceable, write_record
+from ofdmrelay.study.store import Store, keeping_points, locked
+from ofdmrelay.support.atomic import PathLike
+from ofdmrelay.support.errors import InputError
+from ofdmrelay.support.progress import progress_line
+from ofdmrelay.support.threads import worker_count
+from ofdmrelay.support.version import __version__
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """The record of each plan, and how many different points were computed or found in the folder."""
+
+    records: list[Record]
+    computed: int
+    reused: int
+
+
+def run_study(
+    spec: PathLike | Mapping[str, Any],
+    out: PathLike,
+    *,
+    schemes: Iterable[Mapping[str, Any]] = (),
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: bool = False,
+) -> list[dict[str, Any]]:
+    """Run every scheme at every point of a sweep, and return the rows of `out`/results.csv as dicts.
+
+    Points that `out` holds already are not computed again. The results depend on neither `workers` nor
+    `scheduler`.
+
+    Args:
+        spec: The path of a TOML file, or a dict of the same shape. In a dict, "channel" may be a Channel.
+        out: The folder for results.csv, study.json and the finished points. It is made if it is missing.
+        schemes: More schemes, each a dict like a [[scheme]] table. In place of "method", a scheme may have a
+            "function" from a Channel and a budget to an Allocation, with a "name" and a "version". Change
+            the version whenever the function changes: stored results are known by these two strings.
+        workers: Threads on this machine; all cores unless given.
+        scheduler: The address of a Dask scheduler, to run the tasks there.
+        progress: Show the progress and the time left on standard error.
+
+    >>> import tempfile
+    >>> spec = {
+    ...     "draws": 100,
+    ...     "channel": {"model": "rayleigh", "subcarriers": 4},
+    ...     "sweep": {"snr_db": [0, 10]},
+    ...     "scheme": [{"method": "uniform"}],
+    ... }
+    >>> with tempfile.TemporaryDirectory() as out:
+    ...     [(row["scheme"], row["snr_db"], row["draws"]) for row in run_study(spec, out)]
+    [('uniform', 0.0, 100), ('uniform', 10.0, 100)]
+    """
+    outcome = run_spec(spec, out, schemes, workers=workers, scheduler=scheduler, progress=progress)
+    return public_rows(outcome.records[0])
+
+
+def public_rows(record: Record) -> list[Row]:
+    """The rows with the columns of results.csv."""
+    return [{name: row[name] for name in COLUMNS} for row in record.rows]
+
+
+def run_spec(
+    spec: PathLike | Mapping[str, Any], out: PathLike, schemes: Iterable[Mapping[str, Any]] = (), **how: Any
+) -> Outcome:
+    """Run one spec in `out`. `how` is for `run_plans`."""
+    plan = make_plan(*read_spec(spec, schemes))
+    if how["progress"] and plan.source.account:
+        print(*plan.source.account, sep="\n", file=sys.stderr, flush=True)
+    return run_plans({Path(out): plan}, Path(out), **how)
+
+
+def run_plans(
+    plans: dict[Path, Plan], out: Path, *, workers: int | None, scheduler: str | None, progress: bool
+) -> Outcome:
+    """Run plans that keep their points together in `out`, and write each one's record in its own folder.
+
+    Several plans must all have generated channels.
+    """
+    threads = worker_count(workers)
+    if scheduler is not None and (not isinstance(scheduler, str) or not scheduler.strip()):
+        raise InputError(f"scheduler must be an address such as tcp://HOST:8786, not {scheduler!r}")
+    if scheduler is not None and workers is not None:
+        raise InputError("give workers or a scheduler, not both: a cluster has its own workers")
+    with ExitStack() as locks:
+        for folder in dict.fromkeys([out, *plans]):
+            locks.enter_context(locked(folder))
+        for folder, plan in plans.items():
+            check_replaceable(folder, [case.settings for case in plan.cases])
+        store = Store(out)
+        cases = {case.settings.key: case for plan in plans.values() for case in plan.cases}
+        results = {key: result for key, case in cases.items() if (result := store.load(case.settings))}
+        missing = [case for key, case in cases.items() if key not in results]
+        measured = next(iter(plans.values())).source.measured
+        results |= _compute(missing, measured, store, threads, scheduler, progress)
+        records = [_record(plan, results) for plan in plans.values()]
+        with keeping_points():
+            for folder, record in zip(plans, records, strict=True):
+                write_record(folder, record)
+    return Outcome(records, len(missing), len(cases) - len(missing))
+
+
+def _compute(
+    cases: list[Case],
+    measured: Channel | None,
+    store: Store,
+    workers: int,
+    scheduler: str | None,
+    progress: bool,
+) -> dict[str, Row]:
+    results: dict[str, Row] = {}
+    # The longest first, so that no core is left with one of them at the end.
+    tasks = sorted(group_cases(cases), key=lambda task: -sum(effort(case.settings) for case in task))
+    total = sum(effort(case.settings) for case in cases)
+    with progress_line(f"Computing {len(cases)} points" if progress else None, total) as advance:
+
+        def deliver(case: Case, result: Row) -> None:
+            store.save(case.settings, result)
+            results[case.settings.key] = result
+            advance(effort(case.settings))
+
+        if tasks and scheduler is not None:
+            run_on_cluster(tasks, measured, scheduler, deliver)
+        elif tasks:
+            run_locally(tasks, measured, workers, deliver)
+    return results
+
+
+def _record(plan: Plan, results: dict[str, Row]) -> Record:
+    rows = [
+        dict.fromkeys(COLUMNS)
+        | {name: getattr(case.settings, name) for name in (*SETTING_COLUMNS, "draws", "training_draws")}
+        | {"scheme": case.name, "panel": case.panel, "key": case.settings.key}
+        | results[case.settings.key]
+        for case in plan.cases
+    ]
+    return Record(__version__, plan.spec.as_json(), rows)

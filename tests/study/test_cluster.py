@@ -1,0 +1,112 @@
+"""Studies on a real Dask scheduler, with workers that these tests start on the loopback interface."""
+
+import json
+import os
+import socket
+import subprocess
+import sys
+import time
+from contextlib import ExitStack
+
+import pytest
+
+import ofdmrelay as rl
+from ofdmrelay.study.run import run_spec
+
+distributed = pytest.importorskip("distributed")
+
+LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+
+
+@pytest.fixture
+def cluster(tmp_path):
+    """The address, the scheduler's process and two workers' processes, all in a folder of their own."""
+    home = tmp_path / "cluster"
+    home.mkdir()
+    environment = os.environ | {
+        "PYTHONPATH": os.pathsep.join(sys.path),
+        "DASK_TEMPORARY_DIRECTORY": str(home),
+    }
+    with ExitStack() as stack:
+
+        def start(*arguments):
+            command = [sys.executable, "-m", "dask", *arguments, *LOOPBACK]
+            process = stack.enter_context(subprocess.Popen(command, cwd=home, env=environment))
+            stack.callback(process.kill)
+            return process
+
+        scheduler = start("scheduler", "--port", "0", "--scheduler-file", "scheduler.json")
+        deadline, address = time.monotonic() + 100, None
+        while address is None:
+            assert scheduler.poll() is None and time.monotonic() < deadline
+            try:
+                address = json.loads((home / "scheduler.json").read_text())["address"]
+            except (OSError, ValueError):
+                time.sleep(0.1)
+        workers = [start("worker", address, "--no-nanny", "--nthreads", "1") for _ in range(2)]
+        with distributed.Client(address, set_as_default=False, timeout=100) as client:
+            client.wait_for_workers(2, timeout=100)
+        yield address, scheduler, workers
+
+
+def scheme_that(act):
+    """A scheme that calls `act` with its power first. It is a closure, so Dask sends it by value."""
+
+    def function(channel, budget):
+        act(budget.total)
+        return rl.allocate(channel, budget, method="uniform").allocation
+
+    return [{"name": "mine", "function": function, "version": "1", "batch": True}]
+
+
+def test_a_cluster_gives_the_same_results_though_a_worker_dies(cluster, spec, tmp_path, monkeypatch):
+    address, scheduler, workers = cluster
+    monkeypatch.chdir(tmp_path)
+    rl.write_channel("gains.npz", rl.rayleigh(4, 140))  # a relative path, which the workers cannot see
+    spec |= {"channel": {"file": "gains.npz"}, "sweep": {"snr_db": [-10, -5, 0, 5, 10, 15], "bits": [1, 2]}}
+    rl.run_study(spec, "local", schemes=scheme_that(lambda _: None), workers=1)
+
+    def kill_this_worker_once(power):
+        if power == 4 and not os.path.exists("killed"):  # noqa: PTH110
+            os.mkdir("killed")  # noqa: PTH102
+            os.kill(os.getpid(), 9)
+
+    rl.run_study(spec, "remote", schemes=scheme_that(kill_this_worker_once), scheduler=address)
+    assert sorted(worker.poll() is None for worker in workers) == [False, True]
+    assert (tmp_path / "remote/results.csv").read_bytes() == (tmp_path / "local/results.csv").read_bytes()
+
+    with monkeypatch.context() as patch, pytest.raises(rl.InputError, match="but this run has 99"):
+        patch.setattr("ofdmrelay.study.plan.__version__", "99")
+        rl.run_study(spec, "newer", scheduler=address)
+
+    scheduler_id = scheduler.pid
+
+    def kill_the_scheduler(power):
+        if power == 40:
+            time.sleep(0.5)
+            os.kill(scheduler_id, 9)
+
+    monkeypatch.setattr("ofdmrelay.study.cluster.CONNECT_SECONDS", 2.0)
+    with pytest.raises(rl.InputError, match=r"the scheduler was lost.* points are kept"):
+        rl.run_study(spec, "lost", schemes=scheme_that(kill_the_scheduler), scheduler=address)
+    rl.run_study(spec, "lost", schemes=scheme_that(lambda _: None))
+    assert (tmp_path / "lost/results.csv").read_bytes() == (tmp_path / "local/results.csv").read_bytes()
+
+
+def test_an_unreachable_scheduler_loses_no_finished_point(spec, tmp_path, monkeypatch):
+    monkeypatch.setattr("ofdmrelay.study.cluster.CONNECT_SECONDS", 0.3)
+    rl.run_study(spec, tmp_path)
+    before = (tmp_path / "results.csv").read_bytes()
+    spec["sweep"]["snr_db"].append(20)
+    with socket.socket() as reserved:
+        reserved.bind(("127.0.0.1", 0))  # ours, and not listening
+        address = f"tcp://127.0.0.1:{reserved.getsockname()[1]}"
+        with pytest.raises(rl.InputError, match=f"{address}: cannot reach a Dask scheduler"):
+            rl.run_study(spec, tmp_path, scheduler=address)
+        with pytest.raises(rl.InputError, match="not both"):
+            rl.run_study(spec, tmp_path, scheduler=address, workers=2)
+        monkeypatch.setitem(sys.modules, "distributed", None)
+        with pytest.raises(rl.InputError, match=r"pip install \".\[cluster\]\""):
+            rl.run_study(spec, tmp_path, scheduler=address)
+    assert (tmp_path / "results.csv").read_bytes() == before
+    assert run_spec(spec, tmp_path, workers=1, scheduler=None, progress=False).reused == 8

@@ -1,0 +1,145 @@
+"""However a study is run, stopped or widened, its results are the same, and none is lost."""
+
+import errno
+import os
+import signal
+import subprocess
+import sys
+import time
+
+import pytest
+
+import ofdmrelay as rl
+from ofdmrelay.study.run import run_spec
+from ofdmrelay.study.store import locked
+
+HOW = {"workers": 1, "scheduler": None, "progress": False}
+
+# The last scheme hangs at its second point, so that the kill comes midway however fast the machine is.
+SCRIPT = """
+import sys, time, ofdmrelay as rl
+
+def idle(channel, budget):
+    if sys.argv[2] == "hang" and budget.total > 4:
+        time.sleep(600)
+    return rl.allocate(channel, budget, method="uniform").allocation
+
+scheme = dict(name="idle", function=idle, version="1", batch=True)
+rl.run_study(SPEC, sys.argv[1], schemes=[scheme], workers=1)
+"""
+
+
+def results(folder):
+    return (folder / "results.csv").read_bytes(), (folder / "study.json").read_bytes()
+
+
+def points(folder):
+    return {path.name: path.stat().st_ino for path in (folder / "points").glob("*.json")}
+
+
+@pytest.mark.parametrize("workers", [2, 5])
+def test_workers_change_nothing(workers, spec, tmp_path):
+    spec["scheme"].append({"method": "refined"})
+    rl.run_study(spec, tmp_path / "one", workers=1)
+    rl.run_study(spec, tmp_path / "more", workers=workers)
+    assert results(tmp_path / "more") == results(tmp_path / "one")
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
+@pytest.mark.parametrize("stop", ["SIGKILL", "SIGINT"])
+def test_a_killed_run_resumes(stop, spec, tmp_path, monkeypatch):
+    script, out = f"SPEC = {spec}{SCRIPT}", tmp_path / "killed"
+
+    def finish(folder):
+        monkeypatch.setattr(sys, "argv", ["", str(folder), "finish"])
+        exec(script, {})
+        return results(folder)
+
+    expected = finish(tmp_path / "whole")
+    hearing = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)\n"
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
+    with subprocess.Popen([sys.executable, "-c", hearing + script, out, "hang"], env=environment) as process:
+        try:
+            deadline = time.monotonic() + 200
+            while len(points(out)) < 9 and process.poll() is None and time.monotonic() < deadline:
+                time.sleep(0.05)
+            with pytest.raises(rl.InputError, match="another run is using this folder"):
+                finish(out)
+            process.send_signal(getattr(signal, stop))
+            assert process.wait(60) != 0
+        finally:
+            process.kill()
+    kept = points(out)
+    assert len(kept) == 9
+    assert not (out / "results.csv").exists()
+    assert finish(out) == expected
+    assert kept.items() < points(out).items()
+
+
+def test_a_widened_sweep_computes_only_what_is_new(spec, tmp_path):
+    wider = spec | {"sweep": {"snr_db": [-5, 0, 10], "bits": [1, 2, 3]}}
+    wider["scheme"] = [*spec["scheme"], {"method": "waterfill"}]
+    run_spec(spec, tmp_path / "grown", **HOW)
+    outcome = run_spec(wider, tmp_path / "grown", **HOW)
+    assert (outcome.computed, outcome.reused) == (10, 8)
+    run_spec(wider, tmp_path / "fresh", **HOW)
+    assert results(tmp_path / "grown") == results(tmp_path / "fresh")
+
+
+@pytest.mark.parametrize("change", [{"seed": 4}, {"draws": 61}, {"sweep": {"snr_db": 0, "bits": [1, 2]}}])
+def test_another_spec_leaves_the_results_alone(change, spec, tmp_path):
+    rl.run_study(spec, tmp_path)
+    before = results(tmp_path), points(tmp_path)
+    with pytest.raises(rl.InputError, match="holds the results of another spec"):
+        rl.run_study(spec | change, tmp_path)
+    assert (results(tmp_path), points(tmp_path)) == before
+
+
+def test_another_release_mixes_nothing_in(spec, tmp_path, monkeypatch):
+    rl.run_study(spec, tmp_path)
+    monkeypatch.setattr("ofdmrelay.study.plan.__version__", "99")
+    with pytest.raises(rl.InputError, match=f"holds the results of version {rl.__version__}"):
+        rl.run_study(spec, tmp_path)
+
+
+def test_a_folder_that_is_not_free_is_refused(spec, tmp_path):
+    with locked(tmp_path), pytest.raises(rl.InputError, match="another run"):
+        rl.run_study(spec, tmp_path)
+    (tmp_path / "results.csv").write_text("mine")
+    with pytest.raises(rl.InputError, match="choose another folder"):
+        rl.run_study(spec, tmp_path)
+    with pytest.raises(rl.InputError, match="a file has that name"):
+        rl.run_study(spec, tmp_path / "results.csv")
+    assert (tmp_path / "results.csv").read_text() == "mine"
+
+
+@pytest.mark.parametrize("room", [3, 8, 9])  # files: among the points, at study.json, at results.csv
+def test_a_full_disk_loses_no_finished_point(room, spec, tmp_path, monkeypatch):
+    written = []
+
+    def fsync(descriptor):
+        written.append(descriptor)
+        if len(written) > room:
+            raise OSError(errno.ENOSPC, "No space left on device")
+
+    with (
+        monkeypatch.context() as patch,
+        pytest.raises(rl.InputError, match=r"No space left.* points are kept"),
+    ):
+        patch.setattr(os, "fsync", fsync)
+        rl.run_study(spec, tmp_path / "full")
+    assert not list(tmp_path.rglob("*.part"))
+    assert run_spec(spec, tmp_path / "full", **HOW).reused == min(room, 8)
+    rl.run_study(spec, tmp_path / "roomy")
+    assert results(tmp_path / "full") == results(tmp_path / "roomy")
+
+
+def test_a_damaged_point_is_computed_again(spec, tmp_path):
+    rl.run_study(spec, tmp_path)
+    expected = results(tmp_path)
+    first, second, third, *_ = (tmp_path / "points").iterdir()
+    first.write_bytes(first.read_bytes()[:100])
+    second.write_bytes(third.read_bytes())
+    with pytest.warns(rl.InputWarning, match="damaged"):
+        assert run_spec(spec, tmp_path, **HOW).computed == 2
+    assert results(tmp_path) == expected

@@ -1,0 +1,135 @@
+"""A wrong spec is refused before any work, with its place."""
+
+import sys
+
+import numpy as np
+import pytest
+
+import ofdmrelay as rl
+from ofdmrelay.study.plan import make_plan
+from ofdmrelay.study.reading import read_spec
+from ofdmrelay.study.shipped import PAPER_SPECS, shipped_spec
+
+SPEC = """\
+title = "Übung"
+draws = 50
+[channel]
+model = "rayleigh"
+subcarriers = 4
+[sweep]
+snr_db = [0, 10]
+[[scheme]]
+method = "optimal"
+[[scheme]]
+method = "lloyd"
+bits = 2
+"""
+
+
+def keys(spec):
+    return [case.settings.key for case in make_plan(*read_spec(spec)).cases]
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("draws", "drows", "line 2: unknown key 'drows'; did you mean 'draws'"),
+        ("draws = 50", "draws = 1", "line 2: draws must be at least 2"),
+        ("draws = 50", "draws = 50.5", "line 2: draws must be a whole number"),
+        ("draws = 50", "draws = 200000000", "line 2: .* past the limit"),
+        ("draws = 50", "training_draws = 3", "line 10, scheme 2: too few training draws"),
+        ("draws = 50", "format = 2", "line 2: format 2 is from a later release"),
+        ("draws = 50", "draws = ", r"not valid TOML: .*line 2"),
+        ("[sweep]", "[sweeps]", "line 6: unknown key 'sweeps'; did you mean 'sweep'"),
+        ("snr_db", "snr", r"line 7, \[sweep\]: unknown key 'snr'; did you mean 'snr_db'"),
+        ("[0, 10]", "[]", "line 7, .*at least one value"),
+        ("[0, 10]", "[0, 0.0]", "line 7, .*twice"),
+        ("[0, 10]", "[0, nan]", "line 7, .*finite"),
+        ("[0, 10]", '"10 dB"', "line 7, .*must be a number"),
+        ("[0, 10]", "0\nbits = [1, 2]", "line 8, .*bits is swept, but"),
+        ("[0, 10]", "0\nsubcarriers = [2, 4]", r"line 8, .*in \[channel\] too"),
+        ("[0, 10]", "0\nrelay_position = [0.5, 1]", "line 8, .*between the source"),
+        ("[0, 10]", "0\ndelay_spread = 1e-7", 'line 8, .*needs model = "tdl"'),
+        ("[0, 10]", "0\ndelay = [0, 1]", "scheme 1: delay needs a time series"),
+        ('"rayleigh"', '"raleigh"', "line 4, .*did you mean 'rayleigh'"),
+        ('"rayleigh"', '"tdl"', "line 4, .*needs a profile"),
+        ('"rayleigh"', '"tdl"\nprofile = "TDLC"', "line 5, .*did you mean 'TDL-C'"),
+        ('"rayleigh"', '"rayleigh"\nrician = 2', "line 5, .*did you mean 'rician_k'"),
+        ('"rayleigh"', '"rayleigh"\nrician_k = -1', "line 5, .*rician_k must not be negative"),
+        ('"rayleigh"', '"rayleigh"\nseed = 1', "line 5, .*seed does not belong here, but at the top"),
+        ('"rayleigh"', '"rayleigh"\nfile = "a.csv"', "either model"),
+        ("model =", "modle =", "line 4, .*did you mean 'model'"),
+        ('model = "rayleigh"\nsubcarriers = 4', 'file = "absent.csv"', "absent.csv"),
+        ("subcarriers = 4", "", "subcarriers is missing"),
+        ("subcarriers = 4", "subcarriers = [2, 4]", r"line 5, .*goes in \[sweep\]"),
+        ('"lloyd"', '"loyd"', "line 11, scheme 2: .*did you mean 'lloyd'"),
+        ('"optimal"', '"optimal"\nbits = 2', "line 10, scheme 1: bits is only for"),
+        ('"optimal"', '"optimal"\nsource_share = 0.5', 'line 10, .*only for budget = "individual"'),
+        ('"optimal"', '"optimal"\nname = "lloyd, 2 bits"', "scheme 2: name .* is taken by scheme 1"),
+        ('"optimal"', '"optimal"\nname = "a\\nb"', "line 10, .*one line"),
+        ("bits = 2", "", "line 11, scheme 2: method lloyd needs bits"),
+        ("bits = 2", "bits = 13", "line 12, scheme 2: bits is 13, past the limit"),
+        ("bits = 2", "bits = 2\nsubbands = 5", "line 13, scheme 2: subbands is 5"),
+        ("bits = 2", 'bits = 2\nprotocol = "beamforming"', "scheme 2: beamforming needs"),
+        ("bits = 2", "bits = 2\nsnr_db = 3", r"line 13, .*does not belong here, but in \[sweep\]"),
+        ("bits = 2", 'bits = 2\n[link]\nmodulation = "qspk"', "line 14, .*did you mean 'qpsk'"),
+        ("bits = 2", 'bits = 2\n[plot]\ny = "ber"', r"line 14, .*with a \[link\] table"),
+        ("bits = 2", 'bits = 2\n[plot]\nx = "delay_spread"', "line 14, .*does not have"),
+    ],
+)
+def test_a_wrong_spec_names_its_place(old, new, message, tmp_path):
+    (tmp_path / "s.toml").write_text(SPEC.replace(old, new, 1), encoding="utf-8")
+    with pytest.raises(rl.InputError, match=rf"s\.toml.*{message}"):
+        rl.run_study(tmp_path / "s.toml", tmp_path / "out")
+    assert not (tmp_path / "out").exists()
+
+
+@pytest.mark.parametrize("key", ["function", "method"])
+def test_a_spec_file_cannot_name_code(key, tmp_path, monkeypatch):
+    (tmp_path / "my_scheme.py").write_text("def run(channel, budget): pass")
+    monkeypatch.syspath_prepend(tmp_path)
+    scheme = f'[[scheme]]\nname = "x"\nversion = "1"\n{key} = "my_scheme.run"'
+    (tmp_path / "s.toml").write_text(SPEC + scheme, encoding="utf-8")
+    with pytest.raises(rl.InputError, match=f"line 16, scheme 3: {key} must be"):
+        rl.run_study(tmp_path / "s.toml", tmp_path / "out")
+    assert "my_scheme" not in sys.modules
+
+
+@pytest.mark.parametrize(("encoding", "end"), [("utf-8-sig", "\r\n"), ("utf-16", "\r\n"), ("utf-8", "\r")])
+def test_a_spec_reads_the_same_however_it_was_saved(encoding, end, tmp_path):
+    (tmp_path / "clean.toml").write_bytes(SPEC.encode())
+    (tmp_path / "saved.toml").write_bytes(SPEC.replace("\n", end).encode(encoding))
+    assert read_spec(tmp_path / "saved.toml")[0] == read_spec(tmp_path / "clean.toml")[0]
+
+
+def test_the_hash_follows_the_settings_and_not_their_spelling(spec):
+    same = spec | {
+        "title": "Other words",
+        "channel": {"model": "rayleigh", "path_loss_exponent": np.float32(2.5), "rician_k": 0},
+        "sweep": {
+            "snr_db": np.array([-0.0, 10]),
+            "bits": range(1, 3),
+            "subcarriers": 4,
+            "relay_position": 0.4,
+        },
+        "scheme": [scheme | {"name": scheme["method"].upper()} for scheme in spec["scheme"]],
+    }
+    assert keys(same) == keys(spec)
+    for change in ({"seed": 4}, {"draws": 61}, {"channel": spec["channel"] | {"rician_k": 1}}, {"link": {}}):
+        assert not set(keys(spec | change)) & set(keys(spec))
+    assert len(set(keys(spec | {"training_draws": 81})) & set(keys(spec))) == 4  # the rows with no training
+
+
+def test_a_huge_sweep_is_refused_at_once(spec):
+    sweep = {"snr_db": np.linspace(0, 1, 400), "relay_position": np.linspace(0.1, 0.9, 400), "bits": 1}
+    with pytest.raises(rl.InputError, match="480000 rows, past the limit"):
+        keys(spec | {"sweep": sweep})
+
+
+@pytest.mark.parametrize("name", PAPER_SPECS[:8])
+def test_the_figures_train_algorithm_2_and_refined_on_10000_draws(name):
+    settings = [case.settings for case in make_plan(*read_spec(shipped_spec(name))).cases]
+    assert {(one.method, one.training_draws) for one in settings if one.bits} == {
+        ("lloyd", 10_000),
+        ("refined", 10_000),
+    }
