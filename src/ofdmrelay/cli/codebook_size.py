@@ -163,7 +163,5 @@ def _verdict(sizing: "Sizing") -> str:
         doubt = ", though the interval reaches below the target" if row.share.low < sizing.target else ""
         return f"reached with {describe_feedback(row.codebook)}{doubt}"
     best = max(sizing.rows, key=lambda row: row.share.value)
-    return (
-        f"none tried reaches it; the best is {best.share.value:.3f}, with {describe_feedback(best.codebook)}. "
-        "Try more --bits or --subbands"
-    )
+    closest = f"{best.share.value:.3f}, with {describe_feedback(best.codebook)}"
+    return f"none tried reaches it; the best is {closest}. Try more --bits or --subbands"

@@ -18,6 +18,16 @@ def contiguous(subcarriers: int, subbands: int) -> Ints:
     return np.arange(subcarriers) * subbands // subcarriers
 
 
+def two_runs(subcarriers: int, subbands: int) -> Ints:
+    """The same, where a subband is a run in the lower half of the band and its like in the upper half.
+
+    A subband has a fixed part of the budget. One narrow run fades as a whole, and then has nowhere better
+    to put its power or to find partners; many runs leave each index too much to say.
+    """
+    numbers, widths = np.arange(subbands), np.bincount(contiguous(subcarriers, subbands))
+    return np.concatenate([np.repeat(numbers, widths - widths // 2), np.repeat(numbers, widths // 2)])
+
+
 def bands_of(subband_of: Ints) -> list[Ints]:
     """The subcarriers of each subband, in rising order."""
     return np.split(np.argsort(subband_of, kind="stable"), np.cumsum(np.bincount(subband_of))[:-1])
@@ -26,7 +36,7 @@ def bands_of(subband_of: Ints) -> list[Ints]:
 def band_links(channel: Channel, band: Ints) -> Links:
     """The gains of some subcarriers, as `batch_links` gives those of all."""
     links = batch_links(channel)
-    if len(band) == channel.subcarriers:
+    if np.array_equal(band, np.arange(channel.subcarriers)):
         return links
     sd, sr, rd = (frozen(np.take(link, band, axis=1)) for link in links)
     return sd, sr, rd

@@ -54,7 +54,7 @@ class Draws:
         return [link[rows] for link, rows in zip(self.links, self.rows.T, strict=True)]
 
     def tiles(self) -> Floats:
-        """A row for each LANES draws, by subcarrier, link and lane. Spare lanes hold zeros, and so earn no rate."""
+        """A row for each LANES draws, by subcarrier, link and lane. Spare lanes hold zero gains."""
         tiles = aligned(-(-len(self) // LANES), 3 * self.links[0].shape[1] * LANES)
         _gather(self.links, self.rows, tiles)
         return tiles

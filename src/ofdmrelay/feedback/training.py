@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ofdmrelay.feedback.bands import band_links, bands_of, contiguous, fades_alike, scaled
+from ofdmrelay.feedback.bands import band_links, bands_of, fades_alike, scaled, two_runs
 from ofdmrelay.feedback.cells import cell_rates
 from ofdmrelay.feedback.checks import check_training
 from ofdmrelay.feedback.codebook import Codebook, Training
@@ -49,7 +49,7 @@ def train_codebook(
         protocol: "enhanced" or "selective".
         method: "refined" (free centroids) or "lloyd" (Algorithm 2 of the paper).
         seed: The same seed gives the same codebook, on any number of workers.
-        subbands: Cut the band into this many runs of neighbouring subcarriers, each with its own index.
+        subbands: Cut the band into this many parts, each with its own index and its part of the budget.
         scoring: "physical", or "paper" to train and select by the paper's eq. (23), for comparison only.
         optimal: `allocate(channel, budget, protocol)`, if you have it. It saves "lloyd" from solving
             again, and gives the same codebook.
@@ -117,7 +117,7 @@ def train_all(requests: list[Request], optimal: Solution | None, progress: bool)
 def _train(request: Request, optimal: Solution | None, advance: Callable[[float], None]) -> Codebook:
     """`advance` gets fractions of the work that add up to 1."""
     channel, size, seed = request.channel, 2 ** int(request.bits), int(request.seed)
-    subband_of = contiguous(channel.subcarriers, int(request.subbands))
+    subband_of = two_runs(channel.subcarriers, int(request.subbands))
     families = _families(bands_of(subband_of), request)
     words = np.zeros((size, channel.subcarriers), PAIR)
     results, usage = [], np.zeros(size)

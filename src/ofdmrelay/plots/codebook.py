@@ -93,6 +93,9 @@ def sizing_figure(sizing: Sizing) -> Figure:
     share, loss = figure.subplots(1, 2)
     plot_share_against_bits(share, sizing)
     plot_loss_against_bits(loss, sizing)
+    for legend in filter(None, (share.get_legend(), loss.get_legend())):
+        legend.remove()
+    figure.legend(*share.get_legend_handles_labels(), loc="outside lower center", ncols=6, frameon=False)
     figure.suptitle(f"{sizing.held_out_draws} held-out snapshots: {_setting(sizing.rows[0].codebook)}")
     return figure
 
@@ -106,7 +109,7 @@ def _by_subbands(sizing: Sizing, figure: str) -> _Series:
     series: _Series = {}
     for row in sorted(sizing.rows, key=lambda row: row.codebook.subbands):
         book = row.codebook
-        name = "codebook" if book.subbands == 1 else f"{book.subbands} subbands"
+        name = "whole band" if book.subbands == 1 else f"{book.subbands} subbands"
         series.setdefault(name, {})[book.feedback_bits] = getattr(row, figure)
     return series
 
