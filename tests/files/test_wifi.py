@@ -70,7 +70,7 @@ def test_an_unknown_nexmon_chip_needs_the_option():
 def test_esp32_in_either_order(joint, used, monkeypatch):
     monkeypatch.setitem(sys.modules, "csiread", None)
     csi = whole_coefficients(3, 64) * np.isin(np.arange(64), [0, 1, *used])
-    header = "type,role,mac,rssi,rate,len,CSI_DATA,\nI (312) wifi: mode : sta (aa:bb:cc:00:11:22)\n"
+    header = "CSI_DATA,type,role,mac,rssi,rate,len,\nI (312) wifi: mode : sta (aa:bb:cc:00:11:22)\n"
     channel = read(header + samples.esp32_log(csi, joint=joint).replace("CSI_DATA", "SI_D?TA", 1), noise=1)
     assert channel.subcarrier_numbers.tolist() == used.tolist()
     np.testing.assert_allclose(channel.sd, abs(csi[:, used]) ** 2)

@@ -15,7 +15,7 @@ from ofdmrelay.files.variable import Variable
 from ofdmrelay.files.wifi.packets import capture
 from ofdmrelay.support.errors import InputError
 
-_MARK = re.compile(r"""^"?CSI_DATA"?[,;\t]""")
+_MARK = re.compile(r"""^"?CSI_DATA"?[,;\t](?!.*\bmac\b)""")  # the header names a column so too
 _OPENING = re.compile(r"\[\s*-?\d+[ ,]+-?\d+[ ,]")
 _SENDER = re.compile(r"(?:[0-9a-f]{2}:){5}[0-9a-f]{2}", re.IGNORECASE)
 _VALUES = re.compile(r"\[([-\d,\s]*)\]")
