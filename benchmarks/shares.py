@@ -94,7 +94,8 @@ def layouts(args):
             with patch.multiple(
                 "ofdmrelay.feedback.training", two_runs=layout, fades_alike=lambda _, s=shared: s
             ):
-                yield f"{rl.train_codebook(training, budget, 3, subbands=parts).rate(test).mean() / optimal:.3f}"
+                book = rl.train_codebook(training, budget, 3, subbands=parts)
+            yield f"{book.rate(test).mean() / optimal:.3f}"
 
     rows = map(row, [*budgets(subcarriers), rl.SumPower(subcarriers / 10)])
     report(f"TDL-C, N = {subcarriers}, {subbands} subbands of 3 bits", ["budget", *ways], rows)

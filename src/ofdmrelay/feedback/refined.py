@@ -6,9 +6,10 @@ enough to shake a codeword out of its modes and pairing, and large ones settle i
 
 A batch takes its three links from different snapshots, which turns M snapshots into M³ channels and
 keeps small cells from being learnt by heart. That is right only if the links fade independently, so it
-is tried against whole snapshots on a held-out quarter first.
+is tried against whole snapshots on a held-out quarter.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -23,16 +24,15 @@ from ofdmrelay.feedback.words import PAIR, Words
 from ofdmrelay.support.arrays import Floats
 
 _HOT, _WARM, _COLD = 4, 256, 8192  # draws in a cell
-_COOLING_ROUNDS = 120  # from hot to warm
 _SETTLING_STEPS, _ROUNDS_IN_A_STEP = 4, 5  # from warm to cold
 _TRIAL_ROUNDS = 10
 _SOLVED_DRAWS, _SOLVED_PAIRS = 1024, 2**21
-_MAX_BATCH = 2**19
+_MAX_BATCH, _MAX_REUSE = 2**19, 32  # draws, and draws for each training snapshot
 
 
 @dataclass(frozen=True)
 class _Source:
-    """Batches from the first `snapshots` training draws, with their links kept together or not."""
+    """Batches from the first `snapshots` training draws, with their links mixed or kept together."""
 
     task: Task
     snapshots: int
@@ -44,9 +44,10 @@ class _Source:
             return Draws(self.task.draws.links, self.rng.integers(self.snapshots, size=(size, 3)))
         return self.task.draws[self.rng.choice(self.snapshots, min(size, self.snapshots), replace=False)]
 
-    def rounds(self, words: Words, cell_sizes: Floats, share: float) -> Words:
+    def rounds(self, words: Words, cell_sizes: Floats, share: float = 0.0) -> Words:
+        """A round for each cell size; `share` is the part of the task's progress that they stand for."""
         for size in cell_sizes:
-            batch = self.batch(min(int(size * len(words)), _MAX_BATCH, 32 * self.snapshots))
+            batch = self.batch(min(int(size * len(words)), _MAX_BATCH, _MAX_REUSE * self.snapshots))
             words = improve(self.task, words, batch, self.rng)
             self.task.advance(share / len(cell_sizes))
         return words
@@ -55,7 +56,7 @@ class _Source:
 def refine(task: Task, rng: np.random.Generator) -> Trained:
     """Train, keeping at each step the codebook with the highest rate on the training draws so far."""
     source = _Source(task, len(task.draws), True, rng)
-    best = _seeds(task, source.batch(task.size))
+    best = _seeds(source)
     rates = [float(task.cells(best)[1].mean())]
 
     def keep_if_better(words: Words) -> None:
@@ -64,40 +65,55 @@ def refine(task: Task, rng: np.random.Generator) -> Trained:
         best = words if rate >= rates[-1] else best
         rates.append(max(rate, rates[-1]))
 
-    restarts, rounds = _effort(task.size * task.subcarriers)
-    hot = np.geomspace(_HOT, _WARM, rounds)
-    for restart in range(restarts):
-        keep_if_better(source.rounds(_seeds(task, source.batch(task.size)), hot, 0.6 / restarts))
-        if restart == 0 and _links_are_dependent(task, best, rng):
-            source = _Source(task, len(task.draws), False, rng)
-    if (start := _lloyd_start(source)) is not None:
-        keep_if_better(start)
-        keep_if_better(source.rounds(start, np.full(_TRIAL_ROUNDS, _WARM), 0.0))
+    for words in _starts(source, 0.4):
+        keep_if_better(words)
+    if _links_are_dependent(source, best):
+        source = replace(source, mixed=False)
+        for words in _starts(source, 0.0):
+            keep_if_better(words)
     words = best
-    for sizes in np.split(np.geomspace(_WARM, _COLD, _SETTLING_STEPS * _ROUNDS_IN_A_STEP), _SETTLING_STEPS):
-        words = source.rounds(words, sizes, 0.4 / _SETTLING_STEPS)
+    for sizes in np.geomspace(_WARM, _COLD, _SETTLING_STEPS * _ROUNDS_IN_A_STEP).reshape(_SETTLING_STEPS, -1):
+        words = source.rounds(words, sizes, 0.5 / _SETTLING_STEPS)
         keep_if_better(words)
     return Trained(best, rates, "schedule finished")
 
 
-def _effort(pairs: int) -> tuple[int, int]:
-    """Restarts, and cooling rounds in each, for a codebook of this many pairs.
+def _starts(source: _Source, share: float) -> Iterator[Words]:
+    """Codebooks worth settling: some annealed, and one from Algorithm 2, as it is and improved."""
+    restarts, cooling = _cooling(source.task)
+    for _ in range(restarts):
+        yield source.rounds(_seeds(source), cooling, share / restarts)
+    if (words := _lloyd_start(source)) is not None:
+        yield words
+        yield source.rounds(words, np.full(_TRIAL_ROUNDS, _WARM))
 
-    A small one has a few local optima that differ much. A large one has many that are all alike.
+
+def _cooling(task: Task) -> tuple[int, Floats]:
+    """How often to anneal, and the cell size in each round; as measured best for the time taken.
+
+    A few codewords have a few local optima that differ much, and need restarts. Many codewords have many
+    that are alike, and gain more from one slow run, which in a narrow band freezes early.
     """
-    restarts = min(max(256 // pairs, 1), 8)
-    return restarts, max(min(_COOLING_ROUNDS // restarts, 2**19 // pairs), _COOLING_ROUNDS // 4)
+    pairs = task.size * task.subcarriers
+    if task.size <= 4 and pairs <= 128:
+        restarts = min(256 // pairs, 8)
+        return restarts, np.geomspace(_HOT, _WARM, max(120 // restarts, 30))
+    if task.size > 4 and pairs <= 256:
+        return 1, np.append(np.geomspace(_HOT, _WARM / 4, 400), [_WARM / 2, _WARM, _WARM])
+    return 1, np.geomspace(_HOT, _WARM, min(max(2**19 // pairs, 30), 120))
 
 
-def _seeds(task: Task, draws: Draws) -> Words:
-    """For each draw, even powers and the pairing that is best at high SNR: sr - sd sorted against rd."""
-    sd, sr, rd = draws.gains()
-    source, relay, shared = limits_of(task.budget)
+def _seeds(source: _Source) -> Words:
+    """For random draws, even powers and the pairing that is best at high SNR: sr - sd sorted against rd."""
+    task = source.task
+    sd, sr, rd = source.batch(task.size).gains()
+    source_limit, relay_limit, shared = limits_of(task.budget)
     words = np.zeros(sd.shape, PAIR)
     ranks = np.argsort(sr - sd, kind="stable"), np.argsort(rd, kind="stable")
     np.put_along_axis(words["partner"], *ranks, axis=1)
     parts = task.subcarriers * (2 if shared else 1)
-    words["relayed"], words["first"], words["second"] = relay > 0, source / parts, relay / parts
+    words["relayed"] = relay_limit > 0
+    words["first"], words["second"] = source_limit / parts, relay_limit / parts
     return words
 
 
@@ -114,16 +130,17 @@ def _lloyd_start(source: _Source) -> Words | None:
     return lloyd(small, small.solve(max_nodes=1), source.rng).words
 
 
-def _links_are_dependent(task: Task, words: Words, rng: np.random.Generator) -> bool:
+def _links_are_dependent(source: _Source, words: Words) -> bool:
     """Whether whole snapshots teach clearly more than mixed ones, judged on the last quarter."""
-    split = len(task.draws) * 3 // 4
-    if split < 4 * task.size:
+    task, split = source.task, source.snapshots * 3 // 4
+    if split < task.size:
         return False
-    sizes = np.geomspace(32, 512, _TRIAL_ROUNDS)
-    held_out = task.draws[split:]
-    whole, mixed = (
-        task.cells(_Source(task, split, mix, rng).rounds(words, sizes, 0.0), held_out)[1]
-        for mix in (False, True)
-    )
-    gain = whole - mixed
-    return bool(gain.mean() > 1.5 * mean_interval(gain, ordered=True) + 1e-3 * mixed.mean())
+    mixed, whole = (replace(source, snapshots=split, mixed=mix) for mix in (True, False))
+    sizes, held_out = np.geomspace(32, 512, _TRIAL_ROUNDS), task.draws[split:]
+    baseline = task.cells(mixed.rounds(words, sizes, 0.05), held_out)[1]
+    for rival in (whole.rounds(words, sizes, 0.05), _lloyd_start(whole)):
+        if rival is not None:
+            gain = task.cells(rival, held_out)[1] - baseline
+            if gain.mean() > 1.5 * mean_interval(gain, ordered=True) + 1e-3 * baseline.mean():
+                return True
+    return False
