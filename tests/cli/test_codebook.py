@@ -67,6 +67,7 @@ def test_select_saves_the_allocations_of_subbands(cli, book):
     cli(*TRAIN, "--bits", 2, "--subbands", 2, "--method", "lloyd")
     index = cli("codebook", "select", "new.json", "gains.csv", "--out", "chosen.csv", "--json").json["index"]
     rows = list(csv.DictReader(Path("chosen.csv").read_text().splitlines()))
+    assert [int(row["codeword"]) for row in rows] == np.tile(index, 2).ravel().tolist()
     assert [float(row["relay_power"]) for row in rows] == rl.Codebook.load("new.json")[
         index
     ].relay_power.ravel().tolist()
@@ -109,8 +110,11 @@ def test_size_says_when_none_is_enough(cli, book):
         ((*TRAIN, "--bits", 1, "--protocol", "beamforming"), "phases"),
         ((*TRAIN, "--bits", 1, "--held-out", 20), "must be a fraction"),
         ((*TRAIN, "--bits", 1, "--plot", "a.txt"), "must end in"),
-        ((*TRAIN, "--bits", 1, "--out", "gains.csv"), "is also an input"),
-        (("codebook", "select", "book.json", "gains.csv", "--out", "book.json"), "is also an input"),
+        ((*TRAIN, "--bits", 1, "--out", "gains.csv"), "would replace the channel"),
+        (
+            ("codebook", "select", "book.json", "gains.csv", "--out", "book.json"),
+            "would replace the codebook",
+        ),
         (("codebook", "select", "gains.csv", "book.json"), "gains.csv: not a codebook"),
         (
             ("codebook", "select", "book.json", "wide.csv"),

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from ofdmrelay.cli.allocate import print_pairs, rate_facts
 from ofdmrelay.cli.codebook_common import (
-    RATE_UNIT,
     HeldOut,
     Method,
     Protocol,
@@ -142,8 +142,6 @@ def _select(
         return
     facts = book_facts(book, training=False)
     if chosen.channel.snapshots == 1:
-        from ofdmrelay.cli.allocate import print_pairs
-
         print_pairs(book[chosen.index[0]], chosen.channel[0])
         facts["index"] = " ".join(map(str, chosen.index.ravel()))
     else:
@@ -218,7 +216,7 @@ def _save_selection(chosen: "Selection", out: Path | None, plot: Path | None) ->
     if out is not None:
         from ofdmrelay.files import write_solution
 
-        write_solution(out, chosen.solution(), chosen.channel, progress=True)
+        write_solution(out, chosen.solution(), chosen.channel, codeword=chosen.codeword_of(), progress=True)
         note(f"Wrote {out}")
     if plot is not None:
         from ofdmrelay.plots.allocation import solution_figure
@@ -239,11 +237,7 @@ def _summary_json(chosen: "Selection") -> dict[str, Any]:
 
 def _summary_facts(chosen: "Selection") -> dict[str, str]:
     rates = chosen.rate
-    facts = {"rate" if len(rates) == 1 else "mean rate": f"{rates.mean():.6g} {RATE_UNIT}"}
-    if len(rates) > 1:
-        facts["spread"] = (
-            f"standard deviation {rates.std(ddof=1):.4g}, from {rates.min():.6g} to {rates.max():.6g}"
-        )
+    facts = rate_facts(rates)
     if chosen.share is not None and chosen.optimal_rate is not None:
         interval = f"; 95 % interval {describe(chosen.share, 3)}" if len(rates) > 1 else ""
         optimal = chosen.optimal_rate.mean()

@@ -21,8 +21,6 @@ HeldOut = Annotated[
     float, typer.Option(metavar="FRACTION", help="The last part of the snapshots, kept for judging.")
 ]
 
-RATE_UNIT = "bit/s/Hz, summed over subcarriers"
-
 
 def check_outputs(
     out: Path | None, plot: Path | None, source: ChannelSource, book: Path | None = None
@@ -32,10 +30,11 @@ def check_outputs(
         from ofdmrelay.plots.figure import check_figure_path
 
         check_figure_path(plot)
-    if out is not None and check_writable(out).exists():
-        for given in (book, source.file, source.sd, source.sr, source.rd):
-            if given is not None and Path(given).resolve() == out.resolve():
-                raise InputError(f"{out} is also an input, and would be lost; give --out another name")
+    if out is not None:
+        check_writable(out)
+    source.protect(out, plot)
+    if out is not None and book is not None and out.resolve() == book.resolve():
+        raise InputError(f"{out}: writing there would replace the codebook")
 
 
 def save_plot(figure: "Figure", path: Path) -> None:

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from ofdmrelay.cli.allocate import RATE_UNIT
 from ofdmrelay.cli.codebook_common import (
-    RATE_UNIT,
     HeldOut,
     Method,
     Protocol,
