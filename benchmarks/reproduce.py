@@ -63,10 +63,10 @@ def refresh_docs(folder):
         small.save(DOCS / "images" / f"paper-{name}", optimize=True)
     with (folder / "claims.csv").open(encoding="utf-8", newline="") as stream:
         lines = [
-            f"| {row['claim']} | **{row['verdict']}** | {row['finding']} |\n"
+            "| {claim} | **{verdict}** | {perfect_knowledge} | {finding} |\n".format(**row)
             for row in csv.DictReader(stream)
         ]
-    header = "| claim | verdict | found |\n|---|---|---|\n"
+    header = "| claim | verdict | with perfect knowledge | found |\n|---|---|---|---|\n"
     before, after = text.split(header)
     PAGE.write_text(before + header + "".join(lines) + re.sub(r"\A(\|.*\n)*", "", after), encoding="utf-8")
 

@@ -36,7 +36,7 @@ def test_run_prints_a_table_or_json_and_resumes(cli):
     again = cli("study", "run", "s.toml", "--out", "a/b", "--json").json
     assert (again["computed"], again["reused"]) == (0, 2)
     for row in again["rows"]:
-        assert f"{row['rate']:#.5g} ±" in first.out
+        assert f"{row['rate']:.3f} ±" in first.out
     assert first.out.count("[red]<b>$x_{") == 2
     assert "SNR = 10 log10" in first.out
 

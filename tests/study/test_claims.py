@@ -49,6 +49,7 @@ def claims_in(plans, sign):
 def test_each_claim_can_hold_and_can_fail(sign, verdict, plans):
     claims = claims_in(plans, sign)
     assert len(claims) == 13
+    assert [claim.perfect_verdict for claim in claims if claim.perfect_verdict] == [verdict] * 6
     assert {claim.statement: claim.verdict for claim in claims if claim.verdict != verdict} == {}
 
 

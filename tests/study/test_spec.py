@@ -1,6 +1,12 @@
 """A wrong spec is refused before any work, with its place."""
 
+import json
 import sys
+from contextlib import suppress
+from copy import deepcopy
+from datetime import date
+from inspect import signature
+from itertools import product
 
 import numpy as np
 import pytest
@@ -9,6 +15,7 @@ import ofdmrelay as rl
 from ofdmrelay.study.plan import make_plan
 from ofdmrelay.study.reading import read_spec
 from ofdmrelay.study.shipped import PAPER_SPECS, shipped_spec
+from ofdmrelay.study.spec import TABLES
 
 SPEC = """\
 title = "Übung"
@@ -133,3 +140,38 @@ def test_the_figures_train_algorithm_2_and_refined_on_10000_draws(name):
         ("lloyd", 10_000),
         ("refined", 10_000),
     }
+
+
+@pytest.mark.parametrize(
+    "channel", [{"model": "tdl", "profile": "EPA", "subcarriers": 2}, {"file": "gains.csv"}]
+)
+@pytest.mark.filterwarnings("ignore::ofdmrelay.InputWarning")
+def test_any_value_in_any_place_gives_a_plan_or_an_input_error(channel, spec, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    rl.write_channel("gains.csv", rl.rayleigh(2, 140))
+    spec |= {"channel": channel, "link": {}, "plot": {}}
+    odd = [
+        True,
+        -1,
+        10**30,
+        float("nan"),
+        "",
+        "x\0",
+        [],
+        [[1]],
+        {},
+        {"sd": "x"},
+        [{}],
+        date(2020, 1, 1),
+        None,
+    ]
+    passed_on = signature(rl.tdl if "model" in channel else rl.read_channel).parameters
+    planned = 0
+    for name, table in TABLES.items():
+        for key, value in product([*table.model_fields, *(["file", *passed_on] * (name == "channel"))], odd):
+            changed = deepcopy(spec)
+            (changed["scheme"][1] if name == "scheme" else changed.get(name, changed))[key] = value
+            with suppress(rl.InputError):
+                json.dumps(make_plan(*read_spec(changed)).spec.as_json(), allow_nan=False)
+                planned += 1
+    assert planned > 0

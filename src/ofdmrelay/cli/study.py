@@ -99,7 +99,7 @@ def run(
 def plot(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="The --out folder of `study run`.")],
 ) -> None:
-    """Write a finished study's figures, as PNG and PDF, and its report.html.
+    """Write a study's figures (PNG, PDF) and report.html.
 
     \b
     Example:

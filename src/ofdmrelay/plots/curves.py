@@ -31,7 +31,7 @@ def draw_curves(axes: Axes, curves: Sequence[Curve]) -> list[Line2D]:
     lines = []
     for curve in curves:
         style: dict[str, Any] = series_style(curve.style) | {"label": plain_text(curve.label)}
-        band: dict[str, Any] = {"color": style["color"], "alpha": 0.18, "linewidth": 0}
+        band: dict[str, Any] = {"color": style["color"], "alpha": 0.14, "linewidth": 0}
         if curve.x is None:
             style["marker"] = ""
             lines.append(axes.axhline(curve.y[0], **style))
@@ -57,7 +57,7 @@ def mark_counts(axes: Axes, counts: Sequence[float]) -> None:
     if doubling:
         axes.set_xticks(counts, [f"{count:g}" for count in counts])
     else:
-        axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+        axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
 
 
 def legend_entries(lines: Sequence[Line2D]) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """The columns of a study's results, and their names for people."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
@@ -66,7 +67,7 @@ _FORMS = {
     "share_converged": ".1%",
     "share_repaired": ".1%",
     "ber": ".2e",
-    "mutual_information": "#.5g",
+    "mutual_information": "#.4g",
 }
 
 
@@ -79,16 +80,18 @@ def summary_table(rows: list[Row]) -> tuple[list[str], list[list[str]]]:
     """The header and the cells of a table for people: the swept axes, and the results that the rows have."""
     axes = varied(rows, AXES) or ["snr_db"]
     shown = {name: form for name, form in _FORMS.items() if any(row[name] is not None for row in rows)}
+    largest = max(row["rate"] for row in rows)
+    decimals = max(2, 3 - math.floor(math.log10(largest or 1)))
     cells = [
         [
             row["scheme"],
             *("" if row[name] is None else f"{row[name]:g}" for name in axes),
-            f"{row['rate']:#.5g} ± {(row['rate_high'] - row['rate_low']) / 2:#.2g}",
+            f"{row['rate']:.{decimals}f} ± {row['rate_high'] - row['rate']:.{decimals}f}",
             *("" if row[name] is None else format(row[name], form) for name, form in shown.items()),
         ]
         for row in rows
     ]
-    return ["scheme", *axes, "rate (95 %)", *shown], cells
+    return ["scheme", *axes, "rate (95 %)", *(name.replace("_", " ") for name in shown)], cells
 
 
 def snr_definition(row: Row) -> str:

@@ -29,6 +29,7 @@ _PANELS_ACROSS = 3
 _PANELS_DOWN = 4
 _LOGARITHMIC = ("ber", "duality_gap")
 _COUNTS = ("subcarriers", "bits", "delay")
+_TITLE_LETTERS = 48
 _LEGEND_LINE = 0.21  # inches
 _LEGEND_LETTER = 0.075
 
@@ -155,7 +156,8 @@ def _curves(
 
 
 def _label(axes: Axes, title: str, rows: list[Row], x: str, metric: str, first: bool) -> None:
-    axes.set_title(plain_text(title), fontsize=10)
+    wrapped = "\n".join(textwrap.fill(line, _TITLE_LETTERS) for line in title.splitlines())
+    axes.set_title(plain_text(wrapped), fontsize=10)
     axes.set_xlabel(AXES[x].label)
     if first:
         axes.set_ylabel(METRICS[metric].replace(" (", "\n("))

@@ -123,7 +123,7 @@ def _read_toml(path: Path) -> tuple[dict[str, Any], Origin]:
 
 def _cause(error: Mapping[str, Any]) -> str:
     place, kind = error["loc"], error["type"]
-    key = next(part for part in reversed(place) if isinstance(part, str))
+    key = next((part for part in reversed(place) if isinstance(part, str)), "a key")
     if kind == "value_error":
         return str(error["ctx"]["error"])
     if kind == "extra_forbidden":

@@ -21,7 +21,7 @@ from ofdmrelay.support.progress import progress_line
 from ofdmrelay.support.version import __version__
 
 CLAIMS = "claims.csv"
-CLAIM_COLUMNS = ("claim", "verdict", "finding", "rule")
+CLAIM_COLUMNS = ("claim", "verdict", "perfect_knowledge", "finding", "rule")
 
 _QUICK_DIVISOR = 10
 _QUICK_POSITIONS = {"relay_position": [0.1, 0.25, 0.5, 0.75, 0.9]}
@@ -42,7 +42,8 @@ _PAPER = (
 )
 _VERDICTS = (
     "A claim holds if all its cases pass, fails if none does, and else holds in part. A case is reversed "
-    "where the opposite is clearly true. “2 bits” means Algorithm 2."
+    "where the opposite is clearly true. “2 bits” means Algorithm 2, as in the paper's figures; the "
+    "second verdict puts the optimum in its place."
 )
 _QUICK = "This quick run has fewer points and a tenth of the draws, so its verdicts are less sure."
 
@@ -77,7 +78,9 @@ def reproduce(out: PathLike, *, quick: bool, progress: bool, **how: Any) -> Repr
 
 def claim_rows(claims: list[Claim]) -> list[Row]:
     """The rows of claims.csv."""
-    cells = ((claim.statement, claim.verdict, claim.finding, claim.rule) for claim in claims)
+    cells = (
+        (claim.statement, claim.verdict, claim.perfect_verdict, claim.finding, claim.rule) for claim in claims
+    )
     return [dict(zip(CLAIM_COLUMNS, row, strict=True)) for row in cells]
 
 
@@ -116,12 +119,15 @@ def _claims_section(claims: list[Claim]) -> list[Html]:
         detail = folded(
             "Rule and cases", tag("p", claim.rule), table(("", "case", "measured", "passed"), cases)
         )
-        verdict = tag("strong", claim.verdict, class_=claim.verdict.replace(" ", "-"))
-        rows.append((claim.statement, verdict, tag("div", claim.finding, detail)))
+        verdicts = (claim.verdict, claim.perfect_verdict)
+        badges = (
+            verdict and tag("strong", verdict, class_=verdict.replace(" ", "-")) for verdict in verdicts
+        )
+        rows.append((claim.statement, *badges, tag("div", claim.finding, detail)))
     return [
         tag("h2", "The paper's claims", id="claims"),
         tag("p", _VERDICTS),
-        table(("claim", "verdict", "found"), rows),
+        table(("claim", "verdict", "with perfect knowledge", "found"), rows),
     ]
 
 

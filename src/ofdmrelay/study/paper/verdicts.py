@@ -13,6 +13,7 @@ from ofdmrelay.support.arrays import Floats
 
 Studies = dict[str, list[Row]]
 
+PERFECT = "perfect knowledge"
 CLEARLY = "with its whole 99.9 % interval above zero"
 
 # The claims make some hundreds of comparisons. At 95 %, several would pass by chance.
@@ -40,9 +41,19 @@ class Claim:
 
     @property
     def verdict(self) -> str:
-        """Whether all cases passed, some, or none."""
-        passed = sum(check.passed for check in self.checks)
-        return "fails" if passed == 0 else "holds" if passed == len(self.checks) else "holds in part"
+        """The verdict in the paper's own setting."""
+        return _verdict([check for check in self.checks if check.group != PERFECT])
+
+    @property
+    def perfect_verdict(self) -> str:
+        """The verdict with the optimum in place of two bits, or nothing if the claim has no such cases."""
+        checks = [check for check in self.checks if check.group == PERFECT]
+        return _verdict(checks) if checks else ""
+
+
+def _verdict(checks: list[Check]) -> str:
+    passed = sum(check.passed for check in checks)
+    return "fails" if passed == 0 else "holds" if passed == len(checks) else "holds in part"
 
 
 def count_passed(checks: list[Check]) -> str:

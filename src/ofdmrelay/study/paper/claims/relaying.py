@@ -9,6 +9,7 @@ import numpy as np
 from ofdmrelay.study.columns import Row
 from ofdmrelay.study.paper.verdicts import (
     CLEARLY,
+    PERFECT,
     Check,
     Claim,
     Studies,
@@ -22,7 +23,7 @@ from ofdmrelay.study.paper.verdicts import (
 )
 from ofdmrelay.support.arrays import Floats
 
-_KNOWLEDGE = {"lloyd": "2 bits", "optimal": "perfect knowledge"}
+_KNOWLEDGE = {"lloyd": "2 bits", "optimal": PERFECT}
 _BY_POSITION = ("fig6", "fig7", "fig8", "fig9")
 
 
@@ -148,8 +149,8 @@ def _first_hop(studies: Studies) -> Claim:
         "The sr link matters more than the rd link",
         f"Figs. 6 to 9: the rate at d = 0.25 less that at 0.75, which swaps the two mean gains, {CLEARLY}.",
         checks,
-        f"With perfect knowledge, N = 4 and 0 dB, the rate at d = 0.25 against 0.75 is {leads['enhanced']:+.1%} "
-        f"(enhanced) and {leads['selective']:+.1%} (selective).",
+        f"With perfect knowledge, N = 4 and 0 dB, the rate at d = 0.25 against 0.75 is "
+        f"{leads['enhanced']:+.1%} (enhanced) and {leads['selective']:+.1%} (selective).",
     )
 
 
