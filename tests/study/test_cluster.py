@@ -7,6 +7,7 @@ import subprocess
 import sys
 import time
 from contextlib import ExitStack
+from importlib import import_module
 
 import pytest
 
@@ -78,6 +79,12 @@ def test_a_cluster_gives_the_same_results_though_a_worker_dies(cluster, spec, tm
     with monkeypatch.context() as patch, pytest.raises(rl.InputError, match="but this run has 99"):
         patch.setattr("ofdmrelay.study.plan.__version__", "99")
         rl.run_study(spec, "newer", scheduler=address)
+
+    (tmp_path / "only_here.py").write_text("def scheme(channel, budget): pass")
+    monkeypatch.syspath_prepend(tmp_path)
+    unknown = {"name": "unknown", "function": import_module("only_here").scheme, "version": "1"}
+    with pytest.raises(rl.InputError, match=r"a worker cannot run the tasks .No module named 'only_here'"):
+        rl.run_study(spec, "unknown", schemes=[unknown], scheduler=address)
 
     scheduler_id = scheduler.pid
 

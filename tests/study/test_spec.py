@@ -81,6 +81,7 @@ def keys(spec):
         ("bits = 2", "bits = 2\nsnr_db = 3", r"line 13, .*does not belong here, but in \[sweep\]"),
         ("bits = 2", 'bits = 2\n[link]\nmodulation = "qspk"', "line 14, .*did you mean 'qpsk'"),
         ("bits = 2", 'bits = 2\n[plot]\ny = "ber"', r"line 14, .*with a \[link\] table"),
+        ("bits = 2", 'bits = 2\n[plot]\ny = "share_repaired"', "line 14, .*only for the method subgradient"),
         ("bits = 2", 'bits = 2\n[plot]\nx = "delay_spread"', "line 14, .*does not have"),
     ],
 )

@@ -10,7 +10,6 @@ from typing import Any
 from ofdmrelay.model import Channel
 from ofdmrelay.study.columns import Row
 from ofdmrelay.study.local import Deliver
-from ofdmrelay.study.measure import measure_cases
 from ofdmrelay.study.plan import Case
 from ofdmrelay.support.errors import InputError, InputWarning
 from ofdmrelay.support.version import __version__
@@ -28,15 +27,10 @@ def run_on_cluster(tasks: list[list[Case]], measured: Channel | None, address: s
         if not client.nthreads():
             warnings.warn(f"{address} has no workers yet; waiting for one", InputWarning, stacklevel=1)
         try:
-            with warnings.catch_warnings():
-                warnings.filterwarnings("ignore", "Sending large graph")
-                # A task, unlike scattered data, outlives the worker that holds its result.
-                shared = client.submit(_identity, measured, pure=False)
-            futures = {
-                client.submit(_measure, _Task(task), shared, pure=False, priority=-rank): task
-                for rank, task in enumerate(tasks)
-            }
+            futures = _submit(client, tasks, measured)
             for future in as_completed(futures, loop=client.loop):
+                if future.status == "error" and isinstance(failure := future.exception(), OSError):
+                    raise InputError(f"{address}: a task failed on a worker: {failure}. {_KEPT}") from failure
                 for case, result in zip(futures[future], future.result(), strict=True):
                     deliver(case, result)
         except KilledWorker as error:
@@ -44,30 +38,40 @@ def run_on_cluster(tasks: list[list[Case]], measured: Channel | None, address: s
             raise InputError(f"{address}: {cause}. {_KEPT}") from error
         except (CancelledError, OSError) as error:
             raise InputError(f"{address}: the scheduler was lost, or cancelled the work. {_KEPT}") from error
-        except (ImportError, RuntimeError) as error:
-            if isinstance(error, RuntimeError) and "deserialization" not in str(error):
-                raise
+        except ImportError as error:
             raise InputError(
-                f"{address}: the cluster cannot load the tasks; install ofdmrelay {__version__}, and the "
-                f"module of any custom scheme, for the scheduler and all workers. {_KEPT}"
+                f"{address}: a worker cannot run the tasks ({error}); install ofdmrelay {__version__}, "
+                f"and the module of any custom scheme, on each worker. {_KEPT}"
             ) from error
 
 
-class _Task:
-    """A wrapper that keeps Dask from searching the cases for its own keys, and from rebuilding them."""
+def _submit(client: Any, tasks: list[list[Case]], measured: Channel | None) -> dict[Any, list[Case]]:
+    """Send the tasks as bytes, which only the task itself opens.
 
-    def __init__(self, cases: list[Case]) -> None:
-        self.cases = cases
+    A Dask worker that cannot load a task dies, and leaves the run waiting. This way it returns the error.
+    """
+    import cloudpickle  # type: ignore[import-untyped]
 
+    def run(version: str, cases: bytes, channel: bytes) -> list[Row]:  # local, so it is sent by value
+        import pickle
 
-def _identity(measured: Channel | None) -> Channel | None:
-    return measured
+        import ofdmrelay.support.version as installed
 
+        if installed.__version__ != version:
+            raise ImportError(f"it has ofdmrelay {installed.__version__}, but this run has {version}")
+        from ofdmrelay.study.measure import measure_cases
 
-def _measure(task: _Task, measured: Channel | None) -> list[Row]:
-    if (wanted := task.cases[0].settings.package_version) != __version__:
-        raise InputError(f"a worker has ofdmrelay {__version__}, but this run has {wanted}; install the same")
-    return list(measure_cases(task.cases, measured, workers=1))
+        return list(measure_cases(pickle.loads(cases), pickle.loads(channel), workers=1))
+
+    version = tasks[0][0].settings.package_version
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Sending large graph")
+        # A task, unlike scattered data, outlives the worker that holds its result.
+        channel = client.submit(bytes, cloudpickle.dumps(measured), pure=False)
+        return {
+            client.submit(run, version, cloudpickle.dumps(task), channel, pure=False, priority=-rank): task
+            for rank, task in enumerate(tasks)
+        }
 
 
 @contextmanager

@@ -49,6 +49,13 @@ METRICS = {
     "mutual_information": "Mutual information (bit/s/Hz, summed over subcarriers)",
 }
 LINK_METRICS = ("ber", "mutual_information")
+METHOD_METRICS = {
+    "share_proved": ("optimal", "subgradient"),
+    "duality_gap": ("optimal",),
+    "share_with_gap": ("optimal",),
+    "share_converged": ("subgradient",),
+    "share_repaired": ("subgradient",),
+}
 
 SETTING_COLUMNS = ("method", "protocol", "budget", *AXES, "subbands", "scoring")
 COLUMNS = (

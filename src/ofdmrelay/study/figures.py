@@ -117,11 +117,12 @@ def _figure(
     grid = figure.add_gridspec(len(heights), columns, height_ratios=heights)
 
     lines: list[list[Line2D]] = [[] for _ in groups]
+    scales: dict[object, Axes] = {}
     for index, ((title, rows), own) in enumerate(zip(panels, curves, strict=True)):
         row, column = divmod(index, columns)
-        axes = figure.add_subplot(
-            grid[row, column], sharey=figure.axes[-1] if legend_for_each and column else None
-        )
+        scale = _scale(rows, metric)
+        axes = figure.add_subplot(grid[row, column], sharey=scales.get(scale))
+        scales[scale] = axes
         lines[column % len(groups)] += draw_curves(axes, own)
         _label(axes, title, rows, x, metric, first=column == 0)
     for column, own_lines in enumerate(lines):
@@ -161,10 +162,18 @@ def _label(axes: Axes, title: str, rows: list[Row], x: str, metric: str, first: 
     axes.set_xlabel(AXES[x].label)
     if first:
         axes.set_ylabel(METRICS[metric].replace(" (", "\n("))
-    if x in _COUNTS:
-        mark_counts(axes, [row[x] for row in rows if row[x] is not None])
+    along = {row[x] * AXES[x].scale for row in rows if row[x] is not None}
+    if len(along) == 1:
+        axes.set_xticks(list(along))
+    elif x in _COUNTS:
+        mark_counts(axes, list(along))
     if _is_logarithmic(rows, metric):
         axes.set_yscale("log", nonpositive="mask")
+
+
+def _scale(rows: list[Row], metric: str) -> object:
+    """Equal for panels that can share a y axis. Shares compare everywhere; the rest depend on SNR and N."""
+    return metric.startswith("share_") or frozenset((row["snr_db"], row["subcarriers"]) for row in rows)
 
 
 def _is_logarithmic(rows: list[Row], metric: str) -> bool:

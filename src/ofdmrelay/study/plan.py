@@ -9,7 +9,7 @@ from typing import Any
 
 from ofdmrelay.feedback.checks import check_protocol, check_training
 from ofdmrelay.link.simulate import check_symbols
-from ofdmrelay.study.columns import LINK_METRICS, POINT_AXES, SCHEME_AXES
+from ofdmrelay.study.columns import LINK_METRICS, METHOD_METRICS, POINT_AXES, SCHEME_AXES
 from ofdmrelay.study.custom import Function
 from ofdmrelay.study.reading import Origin
 from ofdmrelay.study.settings import Settings
@@ -120,8 +120,14 @@ def _check_whole(spec: Spec, origin: Origin) -> None:
     if spec.link is not None:
         with origin.at("link"):
             check_symbols(**spec.link.model_dump(), workers=None)
-    elif wanted := [metric for metric in spec.plot.y or [] if metric in LINK_METRICS]:
-        raise origin.error(("plot", "y"), f"{wanted[0]} is measured only in a study with a [link] table")
+    methods = {scheme.method for scheme in spec.scheme}
+    for metric in spec.plot.y or []:
+        if metric in LINK_METRICS and spec.link is None:
+            raise origin.error(("plot", "y"), f"{metric} is measured only in a study with a [link] table")
+        if metric in METHOD_METRICS and methods.isdisjoint(METHOD_METRICS[metric]):
+            raise origin.error(
+                ("plot", "y"), f"{metric} is only for the method {' or '.join(METHOD_METRICS[metric])}"
+            )
 
 
 def _check_scheme(scheme: Scheme, spec: Spec) -> None:

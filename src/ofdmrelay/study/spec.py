@@ -1,6 +1,7 @@
 """What a study may say: the tables and keys of a spec, each checked on its own."""
 
 import json
+import unicodedata
 from collections.abc import Callable
 from typing import Annotated, Any
 
@@ -43,7 +44,8 @@ def _real(name: str, value: object, *limits: float) -> float:
 def _line(name: str, value: object) -> str:
     if not isinstance(value, str):
         raise InputError(f"{name} must be text in quotes, not {value!r}")
-    if not (value.strip() and value.isprintable() and len(value) <= _LONGEST_TEXT):
+    controls = any(unicodedata.category(letter) in ("Cc", "Cs", "Zl", "Zp") for letter in value)
+    if controls or not value.strip() or len(value) > _LONGEST_TEXT:
         raise InputError(f"{name} must be one line of 1 to {_LONGEST_TEXT} printable characters")
     return value
 
