@@ -3,6 +3,8 @@
 import math
 from typing import Any
 
+from ofdmrelay.solver.output import clear_powers
+from ofdmrelay.solver.waterfill import find_level
 from ofdmrelay.solver.workspace import BEAMFORMING, IDLE, SELECTIVE, Record, step
 from ofdmrelay.support import lanes
 from ofdmrelay.support.lanes import WIDTH, load, store
@@ -104,7 +106,7 @@ def restrict(w: Record, nodes: Any, index: int) -> bool:
         elif not _restrict_row(w, node.index, node.limit, node.above):
             return False
         index = node.parent
-    return True
+    return bool(w.fewest <= w.most)
 
 
 @step
@@ -121,33 +123,75 @@ def quantity(w: Record, plan: Record, kind: int, index: int) -> int:
 
 
 @step
-def choose_decision(w: Record, one: Record, two: Record) -> tuple[int, int, int]:
-    """The kind, index and limit of a decision that parts two different plans."""
+def _add_spending(w: Record, plan: Record, sign: float) -> None:
+    """Add a plan's powers at the node's ratio, in the source's units: by row, for the relay, and by column."""
+    lowest, depth = find_level(w, plan, w.ratio)
+    second = (w.subcarriers + WIDTH - 1) // WIDTH * WIDTH
+    for at in range(0, second, WIDTH):
+        water = sign * lanes.larger(depth - (load(w.cost, at) - lowest), 0)
+        relay = water * (w.ratio * load(w.relay_cost, at) / load(w.cost, at)) * (1.0 if w.individual else 0.0)
+        store(w.power_1, at, load(w.power_1, at) + water - relay)
+        store(w.relay_power, at, load(w.relay_power, at) + relay)
+        if w.protocol != SELECTIVE:
+            water = sign * lanes.larger(depth - (load(w.cost, second + at) - lowest), 0)
+            store(w.new_data_power, at, load(w.new_data_power, at) + water)
+
+
+@step
+def _last_useful(w: Record, row: int, price: float, ratio: float) -> int:
+    """The last position at which relaying the row beats its direct link, at these prices."""
+    joins_relay = ratio if w.protocol == BEAMFORMING else 0.0
+    room = min(1 / price, w.inverse_sd[row]) - w.inverse_sr[row]
+    last = -1.0
+    for column in range(w.subcarriers):
+        if ratio * w.rows.factor[row] < room * (w.rd[column] + joins_relay * w.sd[column]):
+            last = max(last, w.columns.position[column])
+    return int(last)
+
+
+@step
+def choose_decision(w: Record, one: Record, two: Record, gap: float) -> tuple[int, int, int]:
+    """The kind, index and limit of a decision that parts two different plans.
+
+    The gap comes from the subcarriers whose powers differ most between them. A decision is of use only if
+    it cannot be met by pairs that are relayed in name and leave the relay silent.
+    """
     size, columns = w.subcarriers, w.columns
-    if w.protocol != SELECTIVE:  # there relaying takes nothing away, so only the partners matter
-        if one.relayed != two.relayed:
+    holders = columns.partner  # 1 if `one` relays the column, 2 if `two` does, 3 if both
+    for column in range(size):
+        holders[column] = 0
+    for row in range(size):
+        holders[one.partner[row]] += 1
+        holders[two.partner[row]] += 2
+
+    if one.relayed != two.relayed:
+        padding = math.inf  # what one more pair in name would cost
+        for column in range(size):
+            if holders[column] != 3 and columns.duty[column] == 0:
+                padding = min(padding, columns.idle[column])
+        if padding > gap:
             mean = (one.weight * one.relayed + two.weight * two.relayed) / (one.weight + two.weight)
             fewer, more = min(one.relayed, two.relayed), max(one.relayed, two.relayed)
             return PAIRS, 0, min(max(int(mean), fewer), more - 1)
-        change = columns.partner
-        for column in range(size):
-            change[column] = 0
-        for row in range(size):
-            change[one.partner[row]] += 1
-            change[two.partner[row]] -= 1
-        if not w.fixed_pairing:
-            for place in range(size - 1, -1, -1):
-                if change[columns.order[place]] != 0:
-                    return COLUMN, columns.order[place], 0
 
-    farthest, chosen, limit = 0, 0, 0
-    for row in range(size):
-        if one.partner[row] != two.partner[row]:
-            here, there = quantity(w, one, ROW, row), quantity(w, two, ROW, row)
-            if max(here, there) == size and (w.protocol != SELECTIVE or w.fixed_pairing):
-                return ROW, row, size - 1
-            here, there = min(here, there), max(here, there)
-            move = there - here if there < size else 1
-            if move > farthest:
-                farthest, chosen, limit = move, row, here + (move - 1) // 2
-    return ROW, chosen, limit
+    clear_powers(w)
+    _add_spending(w, one, 1.0)
+    _add_spending(w, two, -1.0)
+    largest, kind, chosen = -1.0, ROW, 0
+    for index in range(size):
+        change = abs(w.power_1[index]) + abs(w.relay_power[index])
+        if one.partner[index] != two.partner[index] and change > largest:
+            largest, kind, chosen = change, ROW, index
+        change = abs(w.new_data_power[index])
+        if 0 < holders[index] < 3 and change > max(largest, 0.0) and not w.fixed_pairing:
+            largest, kind, chosen = change, COLUMN, index
+    if kind == COLUMN:
+        return COLUMN, chosen, 0
+    if w.fixed_pairing:
+        return ROW, chosen, size - 1
+
+    here, there = quantity(w, one, ROW, chosen), quantity(w, two, ROW, chosen)
+    near = one if here < there else two
+    here, there = min(here, there), max(here, there)
+    useful = _last_useful(w, chosen, near.price, near.ratio)
+    return ROW, chosen, max(here, useful) if there > useful else (here + there - 1) // 2

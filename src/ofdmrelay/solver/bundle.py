@@ -8,13 +8,14 @@ Nothing here decides a proof: poor prices only give a looser bound.
 import math
 from typing import Any
 
-from ofdmrelay.solver.pricing import earning
-from ofdmrelay.solver.waterfill import LEAST_RATIO, MOST_RATIO, use_count
+from ofdmrelay.solver.pricing import NUDGE, earning
+from ofdmrelay.solver.waterfill import LEAST_RATIO, MOST_RATIO, fill, use_count
 from ofdmrelay.solver.workspace import Record, step
 from ofdmrelay.support import lanes
 from ofdmrelay.support.lanes import WIDTH, load, store
 
-_NEWTON_STEPS = 24
+_NEWTON_STEPS = 16
+_LINEAR = 1e-3  # below this rate, Newton's model of the plans is not trusted to say that it is done
 
 
 @step
@@ -105,6 +106,36 @@ def _weigh(w: Record, plans: Any, metric: tuple[float, float, float]) -> tuple[f
 
 
 @step
+def _bisect(w: Record, plans: Any, ceiling: float) -> tuple[float, float, float]:
+    """Search the ratio alone, with each plan at its own water level. Sets the weights if that beats `ceiling`.
+
+    This is for very low SNR, where the plans' values are so nearly piecewise linear that Newton's method fails.
+    """
+    low, high, low_plan, high_plan, low_relay, high_relay = LEAST_RATIO, MOST_RATIO, 0, 0, 2.0, 0.0
+    price = ratio = 1.0
+    while high > low * (1 + 0.01 * w.tolerance):
+        ratio, top, top_plan, top_relay = math.sqrt(low * high), -1.0, 0, 0.0
+        for index in range(w.plans):
+            rate, own_price, relay, _ = fill(w, plans[index], ratio)
+            if rate > top:
+                top, top_plan, top_relay, price = rate, index, relay, own_price
+        if top_relay > 1:
+            low, low_plan, low_relay = ratio, top_plan, top_relay
+        else:
+            high, high_plan, high_relay = ratio, top_plan, top_relay
+    highest = -math.inf
+    for index in range(w.plans):
+        evaluate(w, plans[index], price * NUDGE, ratio)
+        highest = max(highest, plans[index].value)
+    if highest < ceiling:
+        for index in range(w.plans):
+            plans[index].weight = 0.0
+        plans[low_plan].weight += (1 - high_relay) / (low_relay - high_relay)
+        plans[high_plan].weight += (low_relay - 1) / (low_relay - high_relay)
+    return price, ratio, highest
+
+
+@step
 def lowest_point(w: Record, plans: Any, price: float, ratio: float) -> tuple[float, float, float]:
     """From the given prices, find those where the highest plan is lowest, and about how low that is."""
     best, best_price, best_ratio = math.inf, price, ratio
@@ -137,11 +168,15 @@ def lowest_point(w: Record, plans: Any, price: float, ratio: float) -> tuple[flo
                     plans[index].source_slope += sr * relay_move
                 lowest, source, relay = _weigh(w, plans, (1 / ss, 0.0, 0.0))
                 source_move = -source / ss
-            if best - lowest <= 0.02 * w.tolerance * best:
-                break
+            if best - lowest <= 0.02 * w.tolerance * best and best > _LINEAR:
+                return best_price, best_ratio, best
             excess = max(-source_move / 0.75, source_move / 3, 1.0)
             source_move, relay_move = source_move / excess, relay_move / excess
         price = best_price * (1 + source_move)
         if w.individual:
             ratio = min(max((best_ratio + relay_move) / (1 + source_move), LEAST_RATIO), MOST_RATIO)
+    if w.individual:
+        price, ratio, lowest = _bisect(w, plans, best)
+        if lowest < best:
+            return price, ratio, lowest
     return best_price, best_ratio, best

@@ -10,7 +10,8 @@ from ofdmrelay.solver.workspace import borrow
 from ofdmrelay.support.threads import map_chunks
 
 _CHUNK_SECONDS = 0.02
-TUNE = [100, 3, 50]
+import os
+TUNE = eval(os.environ.get('TUNE','[100, 0, 0, 30]'))
 STATS = [0] * 4
 
 
@@ -47,7 +48,7 @@ def run_kernel(
         with borrow() as (workspace, plans):
             for name, value in settings.items():
                 workspace[name] = value
-            workspace["stats"] = [0] * 5 + TUNE
+            workspace["stats"] = [0] * 4 + TUNE
             busy[start] = workspace
             try:
                 if not cancelled:

@@ -53,12 +53,16 @@ def order_columns(w: Record, joint_ratio: float) -> None:
 
 
 @step
-def align(w: Record, trace: NDArray[np.uint8]) -> None:
-    """The best matching that keeps both orders, by dynamic programming as for two sequences."""
+def align(w: Record, trace: NDArray[np.uint8]) -> float:
+    """Take the best matching that keeps both orders, and return what all subcarriers then earn.
+
+    It is found by dynamic programming, as when two sequences are aligned.
+    """
     rows, columns, lineup = w.rows, w.columns, w.lineup
-    size = w.subcarriers
+    size, all_idle = w.subcarriers, 0.0
     for place in range(size):
         column = columns.order[place]
+        all_idle += rows.idle[place] + columns.idle[place]
         lineup.factor[place] = columns.factor[column]
         lineup.floor[place] = columns.idle[column]
         rows.partner[place] = IDLE
@@ -93,6 +97,7 @@ def align(w: Record, trace: NDArray[np.uint8]) -> None:
         rows.partner[rows.order[row_place]] = columns.order[column_place] if paired_here else IDLE
         row_place -= paired_here | (1 - row_needed)
         column_place -= row_needed
+    return float(all_idle + best[size - 1])
 
 
 @step

@@ -10,6 +10,16 @@ from ofdmrelay.support.lanes import WIDTH, load, store
 
 
 @step
+def clear_powers(w: Record) -> None:
+    """Set the workspace's powers to zero."""
+    for at in range(0, w.subcarriers, WIDTH):
+        store(w.power_1, at, 0)
+        store(w.power_2, at, 0)
+        store(w.relay_power, at, 0)
+        store(w.new_data_power, at, 0)
+
+
+@step
 def _add_powers(w: Record, plan: Record, ratio: float, weight: float) -> None:
     """Add a share of the powers at one ratio. A relayed pair's powers are all kept under its row."""
     lowest, depth = find_level(w, plan, ratio)
@@ -27,23 +37,19 @@ def _add_powers(w: Record, plan: Record, ratio: float, weight: float) -> None:
         store(w.relay_power, at, load(w.relay_power, at) + snr * load(w.relay_cost, at))
         if w.protocol != SELECTIVE:
             water = lanes.larger(depth - (load(w.cost, second + at) - lowest), 0)
-            store(w.spot, at, load(w.spot, at) + weight * water)
+            store(w.new_data_power, at, load(w.new_data_power, at) + weight * water)
 
 
 @step
 def _find_powers(w: Record, plan: Record) -> tuple[float, float]:
     """Fill the workspace's powers, and return the units that turn them into powers within the budgets."""
-    for at in range(0, w.subcarriers, WIDTH):
-        store(w.power_1, at, 0)
-        store(w.power_2, at, 0)
-        store(w.relay_power, at, 0)
-        store(w.spot, at, 0)
+    clear_powers(w)
     _add_powers(w, plan, plan.ratio, 1 - plan.other_weight)
     if plan.other_weight > 0:
         _add_powers(w, plan, plan.other_ratio, plan.other_weight)
     source = relay = lanes.spread(0)
     for at in range(0, w.subcarriers, WIDTH):
-        source += load(w.power_1, at) + load(w.power_2, at) + load(w.spot, at)
+        source += load(w.power_1, at) + load(w.power_2, at) + load(w.new_data_power, at)
         relay += load(w.relay_power, at)
     if w.individual:
         return w.source_unit / max(lanes.total(source), 1.0), w.relay_unit / max(lanes.total(relay), 1.0)
@@ -78,7 +84,7 @@ def write_allocation(w: Record, plan: Record, links: Any, allocation: Any, snaps
         column = plan.partner[row] if forwards else free[free_count] if displaced else row
         free_count += displaced
         first = w.power_1[row] * source_unit
-        second = (w.power_2[row] + w.spot[column]) * source_unit
+        second = (w.power_2[row] + w.new_data_power[column]) * source_unit
         relay = w.relay_power[row] * relay_unit
         pairing[snapshot, row] = column
         power_1[snapshot, row], power_2[snapshot, column], relay_power[snapshot, column] = (

@@ -10,6 +10,7 @@ from ofdmrelay.support.lanes import WIDTH, load, store
 
 # Smaller gains are raised to this. The bound stays true, and no kernel meets a division by zero.
 LEAST_GAIN = 1e-120
+NUDGE = 1 + 1e-14  # rounded down, the price of a tiny budget would buy far more than that budget
 ROUNDING = 1e-13  # relative; covers the few units of the last place in each term of a bound
 
 
@@ -47,6 +48,7 @@ def earning(cost: Any) -> Any:
 def set_prices(w: Record, price: float, ratio: float) -> None:
     """Work out the costs, idle earnings and floors of all rows and columns."""
     rows, columns = w.rows, w.columns
+    w.ratio = ratio
     joins_relay = 1.0 if w.protocol == BEAMFORMING else 0.0
     sends_anew = 0.0 if w.protocol == SELECTIVE else 1.0
     for at in range(0, w.subcarriers, WIDTH):

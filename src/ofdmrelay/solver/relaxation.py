@@ -6,12 +6,13 @@ from typing import Any
 from ofdmrelay.solver.assignment import assign
 from ofdmrelay.solver.bundle import evaluate, freeze_routes, lowest_point
 from ofdmrelay.solver.ordering import align, order_columns, reorder
-from ofdmrelay.solver.pricing import ROUNDING, set_prices
+from ofdmrelay.solver.pricing import NUDGE, ROUNDING, set_prices
 from ofdmrelay.solver.waterfill import make_plan, waterfill
 from ofdmrelay.solver.workspace import BEAMFORMING, BUNDLE_SIZE, IDLE, Record, step
 from ofdmrelay.support.arrays import Ints
 
-_ROUNDS = 60
+_ROUNDS = 80
+_GUESSES = 20
 
 
 @step
@@ -32,23 +33,24 @@ def try_matching(w: Record, plan: Record, partner: Ints, ratio: float) -> None:
 
 
 @step
-def guess_matching(w: Record, trace: Any, price: float, ratio: float, afresh: bool) -> None:
-    """Set the prices, and adapt the rows' partners to them or choose new ones."""
+def _guess_matching(w: Record, trace: Any, price: float, ratio: float, afresh: bool) -> float:
+    """Set the prices, and adapt the rows' partners to them.
+
+    With `afresh`, choose new partners and return what they earn at least. Otherwise return -inf.
+    """
     rows = w.rows
     set_prices(w, price, ratio)
-    if w.branched:
+    if w.branched or w.fixed_pairing:
         for row in range(w.subcarriers):
-            if rows.floor[row] == math.inf or w.columns.duty[rows.partner[row]] == math.inf:
+            if w.fixed_pairing or max(rows.duty[row], w.columns.duty[rows.partner[row]]) == math.inf:
                 rows.partner[row] = IDLE
     if w.fixed_pairing:
-        for row in range(w.subcarriers):
-            rows.partner[row] = IDLE
-        return
+        return -math.inf
     if w.protocol == BEAMFORMING and w.individual:
         order_columns(w, ratio)
-    if afresh:
-        align(w, trace)
+    earned = align(w, trace) if afresh else -math.inf
     reorder(w)
+    return earned
 
 
 @step
@@ -74,49 +76,55 @@ def _free_plan(w: Record, plans: Any) -> Record:
 
 
 @step
-def relax(w: Record, plans: Any, trace: Any, price: float, ratio: float, bound: float) -> float:
-    """Lower the node's `bound`, starting from the given prices and the rows' present partners.
+def _add_plan(w: Record, plans: Any, price: float, ratio: float) -> tuple[float, float, float]:
+    """Add the rows' partners to the bundle. Returns its best prices, and about the lowest bound it allows."""
+    plan = _free_plan(w, plans)
+    try_matching(w, plan, w.rows.partner, ratio)
+    if w.individual:
+        freeze_routes(w, plan, ratio)
+    plan.weight, plan.value = 0.0, -math.inf
+    highest = -math.inf
+    for index in range(w.plans):
+        if plans[index].value > -math.inf:
+            evaluate(w, plans[index], plan.price * NUDGE, plan.ratio)
+            highest = max(highest, plans[index].value)
+    alone = highest <= plan.rate * (1 + 0.01 * w.tolerance)
+    for index in range(w.plans):
+        plans[index].weight *= 0.0 if alone else 0.5
+    plan.weight, plan.value = 1.0 if alone else 0.5, plan.rate
+    if alone:
+        return plan.price, plan.ratio, plan.rate
+    return lowest_point(w, plans, price, ratio)
+
+
+@step
+def relax(w: Record, plans: Any, trace: Any, ratio: float, bound: float) -> float:
+    """Lower the node's `bound`, starting from the rows' present partners.
 
     If that does not settle the node, the bundle holds the plans that tie at the best prices.
     """
     w.plans = 0
-    lowest = -math.inf  # no prices give a lower bound than this, as far as the bundle shows
-    afresh = False
+    price, lowest, guesses = 0.0, -math.inf, 0
     for _ in range(_ROUNDS):
-        # Rounded down, the price of a tiny budget would buy far more than that budget.
-        asked = price * (1 + 1e-14)
-        guess_matching(w, trace, asked, ratio, afresh)
-        earned = assign(w, 0.02 * w.tolerance * w.best_rate / w.subcarriers)
-        value = (earned + asked * (1 + ratio if w.individual else 1.0)) * (1 + ROUNDING)
-        bound = min(bound, value)
+        last_price, last_ratio = price, ratio
+        price, ratio, lowest = _add_plan(w, plans, price, ratio)
         if is_settled(w, bound) or w.stop:
             break
-        allowance = 0.2 * w.tolerance * w.best_rate
-        if w.branched:
-            allowance += 0.5 * max(lowest - w.best_rate * (1 + w.tolerance), 0.0)
-        if value <= lowest + allowance and w.plans > 1:
-            break
+        enough = lowest + 0.2 * w.tolerance * w.best_rate
+        if w.branched:  # a node that cannot be settled need not be solved exactly
+            enough += 0.5 * max(lowest - w.best_rate * (1 + w.tolerance), 0.0)
 
-        plan = _free_plan(w, plans)
-        try_matching(w, plan, w.rows.partner, ratio)
-        if is_settled(w, bound):
-            break
-        freeze_routes(w, plan, ratio)
-        plan.weight, plan.value = 0.0, -math.inf
-        highest = -math.inf
-        for index in range(w.plans):
-            if plans[index].value > -math.inf:
-                evaluate(w, plans[index], plan.price, plan.ratio)
-                highest = max(highest, plans[index].value)
-        alone = highest <= plan.rate * (1 + 0.01 * w.tolerance)
-        for index in range(w.plans):
-            plans[index].weight *= 0.0 if alone else 0.5
-        plan.weight, plan.value = 1.0 if alone else 0.5, plan.rate
-        before = price, ratio
-        if alone:
-            price, ratio, lowest = plan.price, plan.ratio, plan.rate
-        else:
-            price, ratio, lowest = lowest_point(w, plans, price, ratio)
-        moved = abs(price / before[0] - 1) + abs(ratio - before[1]) / (1 + ratio)
+        asked = price * NUDGE
+        budgets = asked * (1 + ratio if w.individual else 1.0)
+        moved = abs(last_price / price - 1) + abs(ratio - last_ratio) / (1 + ratio)
         afresh = not w.branched and moved * w.subcarriers > w.stats[7] * 0.01
+        if _guess_matching(w, trace, asked, ratio, afresh) + budgets > enough and guesses < _GUESSES:
+            guesses += 1  # these prices are not the best, and no assignment is needed to see it
+            continue
+
+        earned = assign(w, 0.02 * w.tolerance * w.best_rate / w.subcarriers)
+        value = (earned + budgets) * (1 + ROUNDING)
+        bound = min(bound, value)
+        if is_settled(w, bound) or (value <= enough and w.plans > 1):
+            break
     return bound

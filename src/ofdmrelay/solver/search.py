@@ -11,14 +11,14 @@ from ofdmrelay.solver.driver import run_kernel
 from ofdmrelay.solver.ordering import order_columns, order_rows
 from ofdmrelay.solver.output import write_allocation
 from ofdmrelay.solver.pricing import load_channel
-from ofdmrelay.solver.relaxation import guess_matching, is_settled, relax, same_matching, try_matching
+from ofdmrelay.solver.relaxation import is_settled, relax, same_matching, try_matching
 from ofdmrelay.solver.waterfill import make_plan, waterfill
 from ofdmrelay.solver.workspace import BEAMFORMING, BUNDLE_SIZE, IDLE, NODE, SELECTIVE, Record, entry, step
 
 
 @step
-def _first_guess(w: Record, plan: Record, trace: Any) -> None:
-    """Alternate cheap matchings and water-filling, so that the first assignment is often the last."""
+def _first_guess(w: Record) -> None:
+    """Pair the subcarriers in their orders, and relay where both hops are well above the direct link."""
     rows, columns = w.rows, w.columns
     order_rows(w)
     order_columns(w, 1.0 if w.protocol == BEAMFORMING else 0.0)
@@ -27,49 +27,51 @@ def _first_guess(w: Record, plan: Record, trace: Any) -> None:
         row = rows.order[place]
         column = row if w.fixed_pairing else columns.order[place]
         rows.partner[row] = column if min(w.sr[row], w.rd[column]) > lead * w.sd[row] else IDLE
-    try_matching(w, plan, rows.partner, 1.0)
-    if not w.fixed_pairing:
-        for _ in range(w.stats[6]):
-            before = w.best_rate
-            guess_matching(w, trace, plan.price, plan.ratio, True)
-            try_matching(w, plan, rows.partner, plan.ratio)
-            if w.best_rate <= before * (1 + w.stats[5] * 1e-2 / w.subcarriers**2):
-                break
 
 
 @step
-def _try_blends(w: Record, plan: Record, one: Record, two: Record) -> None:
-    """Try the two matchings between `one` and `two` that are nearest to the mix which their weights ask for."""
+def _narrow(w: Record, one: Record, two: Record) -> None:
+    """Replace two tied plans by the two blends of them that are nearest to the mix which their weights ask for.
+
+    The plans differ in separate chains of rows, and all blends of whole chains tie too. On a flat channel,
+    where the plans may relay nothing and everything, this finds the right number of pairs at once.
+    """
     size = w.subcarriers
-    partner, holder, previous = w.rows.partner, w.columns.partner, w.rows.settled
-    differences = 0
+    partner, chain = w.rows.partner, w.rows.settled
+    holder, heir = w.columns.partner, w.columns.settled  # each column's row: now, and in `two`
+    differences, pairs = 0, one.relayed
     for row in range(size):
-        partner[row], holder[row] = one.partner[row], IDLE
+        partner[row], holder[row], heir[row] = one.partner[row], IDLE, IDLE
         differences += one.partner[row] != two.partner[row]
     for row in range(size):
-        holder[partner[row]] = row
-    wanted = differences * two.weight / (one.weight + two.weight)
-    changed = 0
-    for start in range(size):
-        row, steps = start, 0
+        holder[partner[row]] = heir[two.partner[row]] = row
+    wanted = min(differences * two.weight / (one.weight + two.weight), differences - 1e-3)
+    changed = length = 0
+    for start in range(2 * size):  # open chains first, from their heads, and then cycles
+        row, length = start % size, 0
+        if start < size and partner[row] != IDLE and heir[partner[row]] != IDLE:
+            continue
         while row != IDLE and partner[row] != two.partner[row]:  # each row displaces the next
-            previous[steps] = row
-            steps += 1
-            holder[partner[row]] = IDLE
+            chain[length] = row
+            length += 1
+            if holder[partner[row]] == row:
+                holder[partner[row]] = IDLE
+            pairs += (partner[row] == IDLE) - (two.partner[row] == IDLE)
             column = partner[row] = two.partner[row]
-            displaced = IDLE if column == IDLE else holder[column]
-            if displaced != IDLE:
-                partner[displaced] = -2
-            holder[column], row = row, displaced
-        changed += steps
-        if changed > wanted:
-            if changed < differences:
-                try_matching(w, plan, partner, one.ratio)
-            if changed > steps:
-                for place in range(steps):
-                    partner[previous[place]] = one.partner[previous[place]]
-                try_matching(w, plan, partner, one.ratio)
+            holder[column], row = row, IDLE if column == IDLE else holder[column]
+        if not w.fewest <= pairs <= w.most:
             return
+        changed += length
+        if changed > wanted:
+            break
+    one.weight = (changed - wanted) / length
+    two.weight = 1 - one.weight
+    if changed < differences:
+        try_matching(w, two, partner, two.ratio)
+    if changed > length:
+        for place in range(length):
+            partner[chain[place]] = one.partner[chain[place]]
+        try_matching(w, one, partner, one.ratio)
 
 
 @step
@@ -104,6 +106,7 @@ def _solve_snapshots(
     plans: Any,
     trace: Any,
     nodes: Any,
+    starts: Any,
     links: Any,
     allocation: Any,
     report: Any,
@@ -117,9 +120,9 @@ def _solve_snapshots(
         load_channel(w, links[0][snapshot], links[1][snapshot], links[2][snapshot])
         w.branched = False
         lift_restrictions(w)
-        _first_guess(w, scratch, trace)
+        _first_guess(w)
         root = nodes[0]
-        root.bound, root.price, root.ratio, root.queued = math.inf, scratch.price, scratch.ratio, 0
+        root.bound, root.ratio, root.queued = math.inf, 1.0, 0
         made, waiting, visited, proved = 1, 1, 0, 0.0
 
         while waiting > 0:
@@ -133,38 +136,35 @@ def _solve_snapshots(
                 if not restrict(w, nodes, index):
                     continue
                 for row in range(w.subcarriers):
-                    w.rows.partner[row] = w.best_partner[row]
+                    w.rows.partner[row] = starts[index, row]
             visited += 1
-            node.bound = bound = relax(w, plans, trace, node.price, node.ratio, node.bound)
+            node.bound = bound = relax(w, plans, trace, node.ratio, node.bound)
             first = second = -1
             if not is_settled(w, bound):
                 first, second = _rivals(w, plans)
             if second >= 0:
-                _try_blends(w, scratch, plans[first], plans[second])
+                _narrow(w, plans[first], plans[second])
             if second < 0 or is_settled(w, bound):
                 proved = max(proved, bound)
                 continue
 
             if index == 0:
                 fix_positions(w)
-            kind, subject, limit = choose_decision(w, plans[first], plans[second])
+            kind, subject, limit = choose_decision(w, plans[first], plans[second], bound - w.best_rate)
             for plan in plans[second], plans[first]:
                 child = nodes[made]
                 child.parent, child.kind, child.index, child.limit = index, kind, subject, limit
                 child.above = quantity(w, plan, kind, subject) > limit
-                child.bound, child.price, child.ratio = bound, plan.price, plan.ratio
+                child.bound, child.ratio = bound, plan.ratio
+                for row in range(w.subcarriers):
+                    starts[made, row] = plan.partner[row]
                 nodes[waiting].queued = made
                 made, waiting = made + 1, waiting + 1
         if w.stop:
             return
 
-        if (
-            scratch.rate != w.best_rate
-            or visited > 1
-            or not same_matching(w, scratch.partner, w.best_partner)
-        ):
-            make_plan(w, scratch, w.best_partner)
-            waterfill(w, scratch, w.best_ratio)
+        make_plan(w, scratch, w.best_partner)
+        waterfill(w, scratch, w.best_ratio)
         rates[snapshot] = write_allocation(w, scratch, links, allocation, snapshot)
         bounds[snapshot], dual_bounds[snapshot] = proved, root.bound
         assignments[snapshot], node_counts[snapshot] = w.assignments, visited
@@ -179,7 +179,8 @@ def run_search(batch: Batch, max_nodes: int, fixed_pairing: bool) -> dict[str, A
     def solve(workspace: Any, plans: Any, start: int, stop: int) -> None:
         trace = np.empty(size * (size + 8) // 4, np.uint8)  # two bits for each pair
         nodes = np.empty(2 * max_nodes + 1, NODE)
-        _solve_snapshots(workspace, plans, trace, nodes, batch.links, batch.allocation, report, start, stop)
+        starts = np.empty((len(nodes), size), np.int16)
+        _solve_snapshots(workspace, plans, trace, nodes, starts, batch.links, batch.allocation, report, start, stop)
 
     run_kernel(batch, solve, 2e-7 * size + 4e-9 * size**2, fixed_pairing)
     return facts

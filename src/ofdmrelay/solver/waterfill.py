@@ -86,7 +86,7 @@ def find_level(w: Record, plan: Record, ratio: float) -> tuple[float, float]:
 
 
 @step
-def _fill(w: Record, plan: Record, ratio: float) -> tuple[float, float, float, float]:
+def fill(w: Record, plan: Record, ratio: float) -> tuple[float, float, float, float]:
     """Water-fill at one ratio. Returns the rate, the price, the relay's power and its slope in the ratio."""
     lowest, depth = find_level(w, plan, ratio)
     level = lowest + depth
@@ -122,10 +122,10 @@ def waterfill(w: Record, plan: Record, ratio: float) -> None:
     """
     precision = max(1e-3 * w.tolerance, 1e-14)
     low = high = low_rate = high_rate = low_price = high_price = low_relay = high_relay = 0.0
-    last_move, reach = math.inf, 4.0
+    last_move, last_overdraft, reach = math.inf, math.inf, 2.0
     plan.other_weight = 0.0
     for _ in range(_SEARCH_STEPS):
-        rate, price, relay, slope = _fill(w, plan, ratio)
+        rate, price, relay, slope = fill(w, plan, ratio)
         plan.rate, plan.price, plan.ratio = rate, price, ratio
         if not w.individual:
             return
@@ -138,12 +138,11 @@ def waterfill(w: Record, plan: Record, ratio: float) -> None:
             high, high_rate, high_price, high_relay = ratio, rate, price, relay
 
         guess = ratio - relay * (relay - 1) / slope if slope < 0 else -1.0  # Newton's step on 1 / relay
-        if high == 0:
-            guess = min(guess if guess > ratio else max(ratio * reach, 1e-3), MOST_RATIO)
-            reach *= reach if slope >= 0 else 1.0
-        elif low == 0:
-            guess = max(guess if slope < 0 else ratio / reach, LEAST_RATIO)
-            reach *= reach if slope >= 0 else 1.0
+        if low == 0 or high == 0:
+            if slope >= 0 or overdraft > last_overdraft / 2:
+                guess = max(guess, ratio * reach, 1e-3) if high == 0 else ratio / reach
+                reach *= reach
+            guess, last_overdraft = min(max(guess, LEAST_RATIO), MOST_RATIO), overdraft
         else:
             weight = (1 - high_relay) / (low_relay - high_relay)
             overdraft = weight * (low_relay - 1) * (high - low)

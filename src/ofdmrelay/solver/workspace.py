@@ -105,6 +105,7 @@ WORKSPACE = _record(
         "power_1": _FLOATS,
         "power_2": _FLOATS,
         "relay_power": _FLOATS,
+        "new_data_power": _FLOATS,
     },
     subcarriers=np.int64,
     protocol=np.int64,
@@ -120,6 +121,7 @@ WORKSPACE = _record(
     fewest=np.int64,  # limits on the number of relayed pairs,
     most=np.int64,
     pair_price=np.float64,  # and their dual variable
+    ratio=np.float64,  # as last set
     best_rate=np.float64,
     best_ratio=np.float64,
     plans=np.int64,  # in the bundle
@@ -130,7 +132,7 @@ WORKSPACE = _record(
 # One decision of branch and bound, with the bound and the starting prices of the node below it.
 NODE = np.dtype(
     [(name, np.int64) for name in ("parent", "kind", "index", "limit", "queued")]
-    + [(name, np.float64) for name in ("bound", "price", "ratio")]
+    + [(name, np.float64) for name in ("bound", "ratio")]
     + [("above", np.int64)]
 )
 
