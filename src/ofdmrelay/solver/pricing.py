@@ -48,7 +48,7 @@ def earning(cost: Any) -> Any:
 def set_prices(w: Record, price: float, ratio: float) -> None:
     """Work out the costs, idle earnings and floors of all rows and columns."""
     rows, columns = w.rows, w.columns
-    w.ratio = ratio
+    w.price, w.ratio = price, ratio
     joins_relay = 1.0 if w.protocol == BEAMFORMING else 0.0
     sends_anew = 0.0 if w.protocol == SELECTIVE else 1.0
     for at in range(0, w.subcarriers, WIDTH):

@@ -54,15 +54,6 @@ def _guess_matching(w: Record, trace: Any, price: float, ratio: float, afresh: b
 
 
 @step
-def same_matching(w: Record, one: Ints, two: Ints) -> bool:
-    """Whether two lists of partners agree."""
-    differences = 0
-    for row in range(w.subcarriers):
-        differences += one[row] != two[row]
-    return differences == 0
-
-
-@step
 def _free_plan(w: Record, plans: Any) -> Record:
     """A place in the bundle for a new plan: that of the lowest plan without weight, if it is full."""
     if w.plans < BUNDLE_SIZE:

@@ -11,7 +11,8 @@ from ofdmrelay.solver.driver import run_kernel
 from ofdmrelay.solver.ordering import order_columns, order_rows
 from ofdmrelay.solver.output import write_allocation
 from ofdmrelay.solver.pricing import load_channel
-from ofdmrelay.solver.relaxation import is_settled, relax, same_matching, try_matching
+from ofdmrelay.solver.relaxation import is_settled, relax
+from ofdmrelay.solver.ties import narrow, rivals
 from ofdmrelay.solver.waterfill import make_plan, waterfill
 from ofdmrelay.solver.workspace import BEAMFORMING, BUNDLE_SIZE, IDLE, NODE, SELECTIVE, Record, entry, step
 
@@ -27,65 +28,6 @@ def _first_guess(w: Record) -> None:
         row = rows.order[place]
         column = row if w.fixed_pairing else columns.order[place]
         rows.partner[row] = column if min(w.sr[row], w.rd[column]) > lead * w.sd[row] else IDLE
-
-
-@step
-def _narrow(w: Record, one: Record, two: Record) -> None:
-    """Replace two tied plans by the two blends of them that are nearest to the mix which their weights ask for.
-
-    The plans differ in separate chains of rows, and all blends of whole chains tie too. On a flat channel,
-    where the plans may relay nothing and everything, this finds the right number of pairs at once.
-    """
-    size = w.subcarriers
-    partner, chain = w.rows.partner, w.rows.settled
-    holder, heir = w.columns.partner, w.columns.settled  # each column's row: now, and in `two`
-    differences, pairs = 0, one.relayed
-    for row in range(size):
-        partner[row], holder[row], heir[row] = one.partner[row], IDLE, IDLE
-        differences += one.partner[row] != two.partner[row]
-    for row in range(size):
-        holder[partner[row]] = heir[two.partner[row]] = row
-    wanted = min(differences * two.weight / (one.weight + two.weight), differences - 1e-3)
-    changed = length = 0
-    for start in range(2 * size):  # open chains first, from their heads, and then cycles
-        row, length = start % size, 0
-        if start < size and partner[row] != IDLE and heir[partner[row]] != IDLE:
-            continue
-        while row != IDLE and partner[row] != two.partner[row]:  # each row displaces the next
-            chain[length] = row
-            length += 1
-            if holder[partner[row]] == row:
-                holder[partner[row]] = IDLE
-            pairs += (partner[row] == IDLE) - (two.partner[row] == IDLE)
-            column = partner[row] = two.partner[row]
-            holder[column], row = row, IDLE if column == IDLE else holder[column]
-        if not w.fewest <= pairs <= w.most:
-            return
-        changed += length
-        if changed > wanted:
-            break
-    one.weight = (changed - wanted) / length
-    two.weight = 1 - one.weight
-    if changed < differences:
-        try_matching(w, two, partner, two.ratio)
-    if changed > length:
-        for place in range(length):
-            partner[chain[place]] = one.partner[chain[place]]
-        try_matching(w, one, partner, one.ratio)
-
-
-@step
-def _rivals(w: Record, plans: Any) -> tuple[int, int]:
-    """The heaviest plan, and the heaviest with another matching (or -1)."""
-    one, two = 0, -1
-    for index in range(w.plans):
-        if plans[index].weight > plans[one].weight:
-            one = index
-    for index in range(w.plans):
-        heavier = two < 0 or (plans[index].weight, plans[index].value) > (plans[two].weight, plans[two].value)
-        if heavier and not same_matching(w, plans[one].partner, plans[index].partner):
-            two = index
-    return one, two
 
 
 @step
@@ -141,9 +83,9 @@ def _solve_snapshots(
             node.bound = bound = relax(w, plans, trace, node.ratio, node.bound)
             first = second = -1
             if not is_settled(w, bound):
-                first, second = _rivals(w, plans)
+                first, second = rivals(w, plans)
             if second >= 0:
-                _narrow(w, plans[first], plans[second])
+                narrow(w, scratch, plans[first], plans[second])
             if second < 0 or is_settled(w, bound):
                 proved = max(proved, bound)
                 continue
