@@ -21,7 +21,6 @@ def _relax(w: Record, own: Record, index: int, other: Record, reached: float) ->
     """Try all edges out of one subcarrier. Returns the nearest unsettled one opposite, and its distance."""
     start = reached + own.potential[index] + w.pair_price
     nearest, nearest_at = lanes.spread(math.inf), lanes.spread(0)
-    w.stats[0] += 1
     for at in range(0, other.count, WIDTH):
         offer = start + load(other.toll, at) - pair_earnings(own, index, other, at, w.restricted)
         distance = load(other.distance, at)
@@ -64,7 +63,6 @@ def _augment(w: Record, own: Record, other: Record, source: int, limit: float) -
     A path ends at an unmatched subcarrier opposite, or where one of `own` goes idle. The potentials move
     so that they stay feasible. Returns the length, which is infinite if no path exists.
     """
-    w.stats[1] += 1
     nearest, distance = _begin(w, own, other, source)
     length, leaver, end = limit, IDLE, IDLE
     if source >= 0:

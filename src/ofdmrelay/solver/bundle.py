@@ -34,7 +34,6 @@ def evaluate(w: Record, plan: Record, price: float, ratio: float) -> tuple[float
 
     Both prices move in units of `price`.
     """
-    w.stats[3] += 1
     value = source = relay = source_curve = mixed_curve = relay_curve = lanes.spread(0)
     for at in range(0, use_count(w), WIDTH):
         rd, sd = load(plan.rd, at), load(plan.sd, at)

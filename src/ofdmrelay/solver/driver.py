@@ -10,9 +10,6 @@ from ofdmrelay.solver.workspace import borrow
 from ofdmrelay.support.threads import map_chunks
 
 _CHUNK_SECONDS = 0.02
-import os
-TUNE = eval(os.environ.get('TUNE','[100, 0, 0, 30]'))
-STATS = [0] * 4
 
 
 def _settings(batch: Batch) -> dict[str, Any]:
@@ -48,13 +45,10 @@ def run_kernel(
         with borrow() as (workspace, plans):
             for name, value in settings.items():
                 workspace[name] = value
-            workspace["stats"] = [0] * 4 + TUNE
             busy[start] = workspace
             try:
                 if not cancelled:
                     solve(workspace, plans, start, stop)
-                    for i in range(4):
-                        STATS[i] += workspace["stats"][0, i]
             finally:
                 del busy[start]
 

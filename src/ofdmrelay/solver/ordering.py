@@ -53,51 +53,72 @@ def order_columns(w: Record, joint_ratio: float) -> None:
 
 
 @step
-def align(w: Record, trace: NDArray[np.uint8]) -> float:
-    """Take the best matching that keeps both orders, and return what all subcarriers then earn.
+def _lay_band(w: Record, reach: int) -> None:
+    """For each place in the rows' order, the vectors of columns within `reach` of the present matching."""
+    rows, band, size = w.rows, w.chain, w.subcarriers
+    places = w.columns.settled
+    for place in range(size):
+        places[w.columns.order[place]] = place
+    centre = places[IDLE] = 0
+    for place in range(w.candidates):
+        row = rows.order[place]
+        band.partner[place] = max(centre - reach, 0) // WIDTH
+        centre = max(centre, places[rows.partner[row]])
+        band.settled[place] = min(centre + reach, size - 1) // WIDTH
+        rows.partner[row] = IDLE
 
-    It is found by dynamic programming, as when two sequences are aligned.
+
+@step
+def align(w: Record, trace: NDArray[np.uint8], reach: int) -> float:
+    """Take the best matching that keeps both orders, within `reach` columns of the present one.
+
+    It is found by dynamic programming, as when two sequences are aligned. Returns what all then earn.
     """
     rows, columns, lineup = w.rows, w.columns, w.lineup
+    _lay_band(w, reach)
+    band_start, band_end = w.chain.partner, w.chain.settled
     size, all_idle = w.subcarriers, 0.0
     for place in range(size):
         column = columns.order[place]
         all_idle += rows.idle[place] + columns.idle[place]
         lineup.factor[place] = columns.factor[column]
         lineup.floor[place] = columns.idle[column]
-        rows.partner[place] = IDLE
     store(lineup.factor, size, 1)
     store(lineup.floor, size, math.inf)
-    best = lineup.potential  # of the rows so far with the columns up to each place
-    for at in range(0, size, WIDTH):
-        store(best, at, 0)
 
-    cell = 0
+    best = lineup.potential  # of the rows so far with the first so many columns, a vector further on
+    store(best, 0, 0)
+    stride, reached = 2 * ((size + WIDTH - 1) // WIDTH), 0
     for place in range(w.candidates):
         row = rows.order[place]
         base, factor, cap, idle = rows.base[row], rows.factor[row], rows.cap[row], rows.idle[row]
-        above = best_here = lanes.spread(0)
-        for at in range(0, size, WIDTH):
+        while reached <= band_end[place]:
+            store(best, (reached + 1) * WIDTH, lanes.last(load(best, reached * WIDTH)))
+            reached += 1
+        above = best_here = load(best, band_start[place] * WIDTH)
+        for vector in range(band_start[place], reached):
+            at = vector * WIDTH
             gain = earning(lanes.smaller(base + factor * load(lineup.factor, at), cap))
-            before, above = above, load(best, at)
+            before, above = above, load(best, at + WIDTH)
             paired = lanes.shifted(before, above) + (gain - idle - load(lineup.floor, at))
             left = best_here
             best_here = lanes.larger(lanes.running_most(lanes.larger(paired, above)), lanes.last(left))
-            store(best, at, best_here)
+            store(best, at + WIDTH, best_here)
+            cell = place * stride + 2 * vector
             trace[cell] = lanes.bits(best_here > above)  # the row is needed
             trace[cell + 1] = lanes.bits(best_here > lanes.shifted(left, best_here))  # the column is needed
-            cell += 2
 
-    stride = 2 * ((size + WIDTH - 1) // WIDTH)
     row_place, column_place = w.candidates - 1, size - 1
     while row_place >= 0 and column_place >= 0:
-        cell, lane = row_place * stride + 2 * (column_place >> 3), column_place & 7
-        row_needed, column_needed = trace[cell] >> lane & 1, trace[cell + 1] >> lane & 1
-        paired_here = row_needed & column_needed
+        column_place = min(column_place, band_end[row_place] * WIDTH + WIDTH - 1)
+        vector, lane = column_place >> 3, column_place & 7
+        cell = row_place * stride + 2 * vector
+        row_needed = trace[cell] >> lane & (vector >= band_start[row_place])
+        paired_here = row_needed & trace[cell + 1] >> lane
         rows.partner[rows.order[row_place]] = columns.order[column_place] if paired_here else IDLE
         row_place -= paired_here | (1 - row_needed)
         column_place -= row_needed
-    return float(all_idle + best[size - 1])
+    return float(all_idle + best[reached * WIDTH + WIDTH - 1])
 
 
 @step

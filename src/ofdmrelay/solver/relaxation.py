@@ -33,10 +33,10 @@ def try_matching(w: Record, plan: Record, partner: Ints, ratio: float) -> None:
 
 
 @step
-def _guess_matching(w: Record, trace: Any, price: float, ratio: float, afresh: bool) -> float:
+def _guess_matching(w: Record, trace: Any, price: float, ratio: float, reach: int) -> float:
     """Set the prices, and adapt the rows' partners to them.
 
-    With `afresh`, choose new partners and return what they earn at least. Otherwise return -inf.
+    With a `reach`, choose new partners that many columns away at most, and return what they earn at least. Otherwise return -inf.
     """
     rows = w.rows
     set_prices(w, price, ratio)
@@ -48,7 +48,7 @@ def _guess_matching(w: Record, trace: Any, price: float, ratio: float, afresh: b
         return -math.inf
     if w.protocol == BEAMFORMING and w.individual:
         order_columns(w, ratio)
-    earned = align(w, trace) if afresh else -math.inf
+    earned = align(w, trace, reach) if reach > 0 else -math.inf
     reorder(w)
     return earned
 
@@ -108,8 +108,9 @@ def relax(w: Record, plans: Any, trace: Any, ratio: float, bound: float) -> floa
         asked = price * NUDGE
         budgets = asked * (1 + ratio if w.individual else 1.0)
         moved = abs(last_price / price - 1) + abs(ratio - last_ratio) / (1 + ratio)
-        afresh = not w.branched and moved * w.subcarriers > w.stats[7] * 0.01
-        if _guess_matching(w, trace, asked, ratio, afresh) + budgets > enough and guesses < _GUESSES:
+        shift = min(moved, 1.0) * w.subcarriers  # about how many subcarriers the new prices will turn
+        reach = 0 if w.branched or shift < 0.3 else int(4 + 0.15 * shift + 0.01 * w.subcarriers)
+        if _guess_matching(w, trace, asked, ratio, reach) + budgets > enough and guesses < _GUESSES:
             guesses += 1  # these prices are not the best, and no assignment is needed to see it
             continue
 

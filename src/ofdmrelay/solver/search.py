@@ -124,5 +124,5 @@ def run_search(batch: Batch, max_nodes: int, fixed_pairing: bool) -> dict[str, A
         starts = np.empty((len(nodes), size), np.int16)
         _solve_snapshots(workspace, plans, trace, nodes, starts, batch.links, batch.allocation, report, start, stop)
 
-    run_kernel(batch, solve, 2e-7 * size + 4e-9 * size**2, fixed_pairing)
+    run_kernel(batch, solve, 2e-7 * size + 3e-9 * size**2, fixed_pairing)
     return facts

@@ -59,7 +59,6 @@ def find_level(w: Record, plan: Record, ratio: float) -> tuple[float, float]:
     tiny budget away.
     """
     uses = use_count(w)
-    w.stats[2] += 1
     lowest_lanes = lanes.spread(math.inf)
     for at in range(0, uses, WIDTH):
         rd, direct = load(plan.rd, at), load(plan.direct, at)

@@ -127,7 +127,6 @@ WORKSPACE = _record(
     best_ratio=np.float64,
     plans=np.int64,  # in the bundle
     assignments=np.int64,
-    stats=(np.int64, (8,)),
 )
 
 # One decision of branch and bound, with the bound and the starting prices of the node below it.
