@@ -15,7 +15,7 @@ _NAMES = {
     "fading": ["rayleigh", "tdl"],
     "solver": ["Solution", "allocate"],
     "feedback": ["Codebook", "size_codebook", "train_codebook"],
-    "link": ["LinkResult", "simulate_link"],
+    "link": ["DelayCurve", "LinkResult", "link_rate", "rate_against_delay", "simulate_link"],
     "files": ["read_channel", "write_channel", "write_solution"],
     "study": ["run_study"],
 }

@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import Any
 
+from matplotlib import rc_context
 from matplotlib.figure import Figure
 
 from ofdmrelay.support.atomic import PathLike, atomic_write, check_writable
@@ -48,5 +49,6 @@ def check_figure_path(path: PathLike) -> Path:
 def save_figure(figure: Figure, path: PathLike) -> None:
     """Write PNG, PDF or SVG atomically, as the name says."""
     suffix = check_figure_path(path).suffix.lower()
-    with atomic_write(path) as stream:
+    # Matplotlib's default Type 3 fonts are refused by publishers' PDF checks.
+    with atomic_write(path) as stream, rc_context({"pdf.fonttype": 42}):
         figure.savefig(stream, format=suffix[1:], dpi=160, metadata=_METADATA[suffix])

@@ -124,7 +124,7 @@ def quantity(w: Record, plan: Record, kind: int, index: int) -> int:
 
 @step
 def _add_spending(w: Record, plan: Record, sign: float) -> None:
-    """Add a plan's powers at the node's ratio, in the source's units: by row, for the relay, and by column."""
+    """Add a plan's powers at the node's ratio to the workspace's, all in units of source power."""
     lowest, depth = find_level(w, plan, w.ratio)
     second = (w.subcarriers + WIDTH - 1) // WIDTH * WIDTH
     for at in range(0, second, WIDTH):

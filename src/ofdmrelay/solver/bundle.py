@@ -106,9 +106,9 @@ def _weigh(w: Record, plans: Any, metric: tuple[float, float, float]) -> tuple[f
 
 @step
 def _bisect(w: Record, plans: Any, ceiling: float) -> tuple[float, float, float]:
-    """Search the ratio alone, with each plan at its own water level. Sets the weights if that beats `ceiling`.
+    """Search the ratio alone, each plan at its own water level. Sets the weights if that beats `ceiling`.
 
-    This is for very low SNR, where the plans' values are so nearly piecewise linear that Newton's method fails.
+    This is for very low SNR, where the plans are so nearly piecewise linear that Newton's method fails.
     """
     low, high, low_plan, high_plan, low_relay, high_relay = LEAST_RATIO, MOST_RATIO, 0, 0, 2.0, 0.0
     price = ratio = 1.0

@@ -36,7 +36,8 @@ def try_matching(w: Record, plan: Record, partner: Ints, ratio: float) -> None:
 def _guess_matching(w: Record, trace: Any, price: float, ratio: float, reach: int) -> float:
     """Set the prices, and adapt the rows' partners to them.
 
-    With a `reach`, choose new partners that many columns away at most, and return what they earn at least. Otherwise return -inf.
+    With a `reach`, choose new partners that many columns away at most, and return what they earn at
+    least. Otherwise return -inf.
     """
     rows = w.rows
     set_prices(w, price, ratio)
@@ -55,13 +56,13 @@ def _guess_matching(w: Record, trace: Any, price: float, ratio: float, reach: in
 
 @step
 def _free_plan(w: Record, plans: Any) -> Record:
-    """A place in the bundle for a new plan: that of the lowest plan without weight, if it is full."""
+    """A place in the bundle for a new plan: if it is full, that of the plan longest without weight."""
     if w.plans < BUNDLE_SIZE:
         w.plans += 1
         return plans[w.plans - 1]
     chosen = 0
     for index in range(1, BUNDLE_SIZE):
-        if (plans[index].weight, plans[index].value) < (plans[chosen].weight, plans[chosen].value):
+        if plans[index].rested > plans[chosen].rested:
             chosen = index
     return plans[chosen]
 
@@ -69,11 +70,12 @@ def _free_plan(w: Record, plans: Any) -> Record:
 @step
 def _add_plan(w: Record, plans: Any, price: float, ratio: float) -> tuple[float, float, float]:
     """Add the rows' partners to the bundle. Returns its best prices, and about the lowest bound it allows."""
+    for index in range(w.plans):
+        plans[index].rested = 0 if plans[index].weight > 0 else plans[index].rested + 1
     plan = _free_plan(w, plans)
     try_matching(w, plan, w.rows.partner, ratio)
-    if w.individual:
-        freeze_routes(w, plan, ratio)
-    plan.weight, plan.value = 0.0, -math.inf
+    freeze_routes(w, plan, ratio)
+    plan.weight, plan.value, plan.rested = 0.0, -math.inf, 0
     highest = -math.inf
     for index in range(w.plans):
         if plans[index].value > -math.inf:

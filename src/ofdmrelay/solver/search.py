@@ -14,7 +14,17 @@ from ofdmrelay.solver.pricing import load_channel
 from ofdmrelay.solver.relaxation import is_settled, relax
 from ofdmrelay.solver.ties import narrow, rivals
 from ofdmrelay.solver.waterfill import make_plan, waterfill
-from ofdmrelay.solver.workspace import BEAMFORMING, BUNDLE_SIZE, IDLE, NODE, SELECTIVE, Record, entry, step
+from ofdmrelay.solver.workspace import (
+    BEAMFORMING,
+    BUNDLE_SIZE,
+    IDLE,
+    NODE,
+    SELECTIVE,
+    Record,
+    entry,
+    inlined,
+    step,
+)
 
 
 @step
@@ -31,85 +41,87 @@ def _first_guess(w: Record) -> None:
 
 
 @step
-def _take_highest(nodes: Any, waiting: int) -> int:
+def _take_highest(w: Record, nodes: Any) -> int:
     """Remove the waiting node with the highest bound from the queue, and return it."""
     highest = 0
-    for place in range(1, waiting):
+    for place in range(1, w.nodes_waiting):
         if nodes[nodes[place].queued].bound >= nodes[nodes[highest].queued].bound:
             highest = place
     index = nodes[highest].queued
-    nodes[highest].queued = nodes[waiting - 1].queued
+    w.nodes_waiting -= 1
+    nodes[highest].queued = nodes[w.nodes_waiting].queued
     return int(index)
+
+
+@step
+def _branch(w: Record, plans: Any, nodes: Any, starts: Any, index: int) -> bool:
+    """Queue two children of an unsettled node, each to start from a tied plan. False if that is no use."""
+    bound = nodes[index].bound
+    first, second = rivals(w, plans)
+    if second < 0:
+        return False
+    one, two = plans[first], plans[second]
+    narrow(w, plans[BUNDLE_SIZE], one, two)
+    if is_settled(w, bound):
+        return False
+    if index == 0:
+        fix_positions(w)
+    kind, subject, limit = choose_decision(w, one, two, bound - w.best_rate)
+    for plan in two, one:
+        child = nodes[w.nodes_made]
+        child.parent, child.kind, child.index, child.limit = index, kind, subject, limit
+        child.above = quantity(w, plan, kind, subject) > limit
+        child.bound, child.ratio = bound, plan.ratio
+        for row in range(w.subcarriers):
+            starts[w.nodes_made, row] = plan.partner[row]
+        nodes[w.nodes_waiting].queued = w.nodes_made
+        w.nodes_made += 1
+        w.nodes_waiting += 1
+    return True
+
+
+@inlined
+def _search(w: Record, plans: Any, trace: Any, nodes: Any, starts: Any) -> tuple[float, int]:
+    """Leave the best matching found in `w.best_partner`. Returns the bound and the nodes visited."""
+    w.branched = False
+    lift_restrictions(w)
+    _first_guess(w)
+    nodes[0].bound, nodes[0].ratio, nodes[0].queued = math.inf, 1.0, 0
+    w.nodes_made = w.nodes_waiting = 1
+    visited, bound = 0, 0.0
+    while w.nodes_waiting > 0:
+        index = _take_highest(w, nodes)
+        node = nodes[index]
+        if index > 0:
+            if is_settled(w, node.bound) or 2 * visited + 1 >= len(nodes) or w.stop:
+                return max(bound, node.bound), visited
+            if not restrict(w, nodes, index):
+                continue
+            for row in range(w.subcarriers):
+                w.rows.partner[row] = starts[index, row]
+        visited += 1
+        node.bound = relax(w, plans, trace, node.ratio, node.bound)
+        if is_settled(w, node.bound) or not _branch(w, plans, nodes, starts, index):
+            bound = max(bound, node.bound)
+    return bound, visited
 
 
 @entry
 def _solve_snapshots(
-    workspace: Any,
-    plans: Any,
-    trace: Any,
-    nodes: Any,
-    starts: Any,
-    links: Any,
-    allocation: Any,
-    report: Any,
-    start: int,
-    stop: int,
+    workspace: Any, plans: Any, memory: Any, links: Any, allocation: Any, report: Any, start: int, stop: int
 ) -> None:
-    """Solve a run of snapshots. `nodes` has room for twice the node limit, and one more."""
-    w, scratch = workspace[0], plans[BUNDLE_SIZE]
-    rates, bounds, dual_bounds, assignments, node_counts = report
+    w, best = workspace[0], plans[BUNDLE_SIZE]
+    trace, nodes, starts = memory
+    rates, bounds, dual_bounds, assignments, visited = report
     for snapshot in range(start, stop):
         load_channel(w, links[0][snapshot], links[1][snapshot], links[2][snapshot])
-        w.branched = False
-        lift_restrictions(w)
-        _first_guess(w)
-        root = nodes[0]
-        root.bound, root.ratio, root.queued = math.inf, 1.0, 0
-        made, waiting, visited, proved = 1, 1, 0, 0.0
-
-        while waiting > 0:
-            index = _take_highest(nodes, waiting)
-            node = nodes[index]
-            waiting -= 1
-            if index > 0:
-                if is_settled(w, node.bound) or 2 * visited + 1 >= len(nodes) or w.stop:
-                    proved = max(proved, node.bound)
-                    break
-                if not restrict(w, nodes, index):
-                    continue
-                for row in range(w.subcarriers):
-                    w.rows.partner[row] = starts[index, row]
-            visited += 1
-            node.bound = bound = relax(w, plans, trace, node.ratio, node.bound)
-            first = second = -1
-            if not is_settled(w, bound):
-                first, second = rivals(w, plans)
-            if second >= 0:
-                narrow(w, scratch, plans[first], plans[second])
-            if second < 0 or is_settled(w, bound):
-                proved = max(proved, bound)
-                continue
-
-            if index == 0:
-                fix_positions(w)
-            kind, subject, limit = choose_decision(w, plans[first], plans[second], bound - w.best_rate)
-            for plan in plans[second], plans[first]:
-                child = nodes[made]
-                child.parent, child.kind, child.index, child.limit = index, kind, subject, limit
-                child.above = quantity(w, plan, kind, subject) > limit
-                child.bound, child.ratio = bound, plan.ratio
-                for row in range(w.subcarriers):
-                    starts[made, row] = plan.partner[row]
-                nodes[waiting].queued = made
-                made, waiting = made + 1, waiting + 1
+        bounds[snapshot], visited[snapshot] = _search(w, plans, trace, nodes, starts)
         if w.stop:
             return
-
-        make_plan(w, scratch, w.best_partner)
-        waterfill(w, scratch, w.best_ratio)
-        rates[snapshot] = write_allocation(w, scratch, links, allocation, snapshot)
-        bounds[snapshot], dual_bounds[snapshot] = proved, root.bound
-        assignments[snapshot], node_counts[snapshot] = w.assignments, visited
+        make_plan(w, best, w.best_partner)
+        waterfill(w, best, w.best_ratio)
+        rates[snapshot] = write_allocation(w, best, links, allocation, snapshot)
+        dual_bounds[snapshot], assignments[snapshot] = nodes[0].bound, w.assignments
 
 
 def run_search(batch: Batch, max_nodes: int, fixed_pairing: bool) -> dict[str, Any]:
@@ -122,7 +134,8 @@ def run_search(batch: Batch, max_nodes: int, fixed_pairing: bool) -> dict[str, A
         trace = np.empty(size * (size + 8) // 4, np.uint8)  # two bits for each pair
         nodes = np.empty(2 * max_nodes + 1, NODE)
         starts = np.empty((len(nodes), size), np.int16)
-        _solve_snapshots(workspace, plans, trace, nodes, starts, batch.links, batch.allocation, report, start, stop)
+        memory = trace, nodes, starts
+        _solve_snapshots(workspace, plans, memory, batch.links, batch.allocation, report, start, stop)
 
     run_kernel(batch, solve, 2e-7 * size + 3e-9 * size**2, fixed_pairing)
     return facts

@@ -84,6 +84,7 @@ PLAN = _record(
     source_slope=np.float64,
     relay_slope=np.float64,
     weight=np.float64,
+    rested=np.int64,  # rounds since it last had weight
 )
 
 WORKSPACE = _record(
@@ -127,13 +128,15 @@ WORKSPACE = _record(
     best_ratio=np.float64,
     plans=np.int64,  # in the bundle
     assignments=np.int64,
+    nodes_made=np.int64,
+    nodes_waiting=np.int64,
 )
 
-# One decision of branch and bound, with the bound and the starting prices of the node below it.
+# One decision of branch and bound, with the bound and the starting ratio of the node below it.
+# `queued` is storage for the list of waiting nodes, and has nothing to do with the node that holds it.
 NODE = np.dtype(
-    [(name, np.int64) for name in ("parent", "kind", "index", "limit", "queued")]
+    [(name, np.int64) for name in ("parent", "kind", "index", "limit", "above", "queued")]
     + [(name, np.float64) for name in ("bound", "ratio")]
-    + [("above", np.int64)]
 )
 
 
@@ -148,7 +151,7 @@ _spare: list[tuple[Any, Any]] = []
 
 @contextmanager
 def borrow() -> Iterator[tuple[Any, Any]]:
-    """An array of one WORKSPACE and an array of PLANs. They are reused: fresh pages cost more than a solve."""
+    """An array of one WORKSPACE and one of PLANs. They are reused: fresh pages cost more than a solve."""
     try:
         memory = _spare.pop()
     except IndexError:

@@ -1,0 +1,121 @@
+"""The solver's parts, each against a twin that shares no code with it."""
+
+import itertools
+
+import numpy as np
+import pytest
+from scipy.optimize import linear_sum_assignment
+
+from ofdmrelay.solver.assignment import assign
+from ofdmrelay.solver.branching import lift_restrictions
+from ofdmrelay.solver.ordering import order_columns, order_rows
+from ofdmrelay.solver.pricing import load_channel, set_prices
+from ofdmrelay.solver.workspace import ENHANCED, IDLE, borrow, entry
+from ofdmrelay.support import lanes
+
+
+@entry
+def logarithms(values, logs, logs_of_one_more):
+    for at in range(0, len(values), lanes.WIDTH):
+        lanes.store(logs, at, lanes.log(lanes.load(values, at)))
+        lanes.store(logs_of_one_more, at, lanes.log1p(lanes.load(values, at)))
+
+
+def test_the_vector_logarithm_has_full_precision():
+    rng = np.random.default_rng(0)
+    near_one = 1 + rng.choice([-0.5, 1], 40_000) * 10 ** rng.uniform(-16, 0, 40_000)
+    values = np.concatenate([10 ** rng.uniform(-300, 300, 40_000), near_one, rng.uniform(0.5, 2, 40_000)])
+    logs, logs_of_one_more = np.empty((2, len(values)))
+    logarithms(values, logs, logs_of_one_more)
+    np.testing.assert_allclose(logs, np.log(values), rtol=7e-16, atol=0)
+    np.testing.assert_allclose(logs_of_one_more, np.log1p(values), rtol=9e-16, atol=0)
+
+
+@entry
+def assign_once(workspace, gains, price, start, duties, spans, pairs):
+    w = workspace[0]
+    load_channel(w, gains[0], gains[1], gains[2])
+    w.branched = False
+    lift_restrictions(w)
+    order_rows(w)
+    order_columns(w, 0.0)
+    w.branched = w.restricted = True
+    w.fewest, w.most = pairs
+    for index in range(w.subcarriers):
+        w.rows.partner[index] = start[index]
+        w.rows.duty[index] += duties[0, index]
+        w.columns.duty[index] = duties[1, index]
+        w.rows.first[index], w.rows.last[index] = spans[0, index], spans[1, index]
+    set_prices(w, price, 1.0)
+    return assign(w, 1e-14)
+
+
+def solve(gains, price, start, duties, spans, pairs):
+    with borrow() as (workspace, _):
+        size = gains.shape[1]
+        settings = {"subcarriers": size, "protocol": ENHANCED, "source_unit": 1, "relay_unit": 1}
+        for name, value in (settings | {"fixed_pairing": False}).items():
+            workspace[name] = value
+        earned = assign_once(workspace, gains, price, start, duties, spans.astype(float), pairs)
+        return earned, workspace["rows"]["partner"][0, :size].copy()
+
+
+def relaying_gains(gains, price):
+    """What each pair earns above staying idle, and what all earn when idle."""
+    sd, sr, rd = gains
+
+    def earning(cost):
+        return np.minimum(cost, 1) - 1 - np.log(np.minimum(cost, 1))
+
+    cost = np.minimum((1 / sr)[:, None] + np.outer(np.maximum(1 - sd / sr, 0), 1 / rd), (1 / sd)[:, None])
+    idle = earning(price / sd)
+    return np.where((sr > sd)[:, None], earning(price * cost) - idle[:, None] - idle, -np.inf), 2 * idle.sum()
+
+
+def draw(rng, size):
+    gains = rng.exponential(size=(3, size)) * [[1], [8], [4]]
+    gains = np.ceil(gains) if rng.random() < 0.3 else gains
+    start = np.where((rng.random(size) < 0.6) & (gains[1] > gains[0]), rng.permutation(size), IDLE)
+    return gains, 10 ** rng.uniform(-1.5, 0.5), start
+
+
+@pytest.mark.parametrize("size", [1, 2, 7, 8, 9, 33, 150])
+def test_assignment_from_any_start_agrees_with_scipy(size):
+    rng = np.random.default_rng(size)
+    for _ in range(30):
+        gains, price, start = draw(rng, size)
+        spans = np.repeat([[0], [size]], size, axis=1)
+        earned, partner = solve(gains, price, start, np.zeros((2, size)), spans, (-1, size + 1))
+        above_idle, idle = relaying_gains(gains, price)
+        useful = np.maximum(above_idle, 0)
+        best = idle + useful[linear_sum_assignment(useful, maximize=True)].sum()
+        assert earned == pytest.approx(best, rel=1e-11, abs=1e-12)
+        rows = np.flatnonzero(partner != IDLE)
+        assert len(set(partner[rows])) == len(rows)
+        assert idle + above_idle[rows, partner[rows]].sum() == pytest.approx(best, rel=1e-11, abs=1e-12)
+
+
+def test_assignment_under_every_kind_of_decision_agrees_with_exhaustive_search():
+    size, rng = 5, np.random.default_rng(1)
+    matchings = np.array(sorted(set(itertools.permutations([*range(size), *[IDLE] * size], size))))
+    matched = matchings != IDLE
+    taken = (matchings[:, :, None] == np.arange(size)).any(axis=1)
+    outcomes = []
+    for _ in range(1500):
+        gains, price, start = draw(rng, size)
+        duties = rng.choice([0, -np.inf, np.inf], (2, size), p=[0.76, 0.15, 0.09])
+        duties[0, gains[1] <= gains[0]] = 0
+        start[(duties[0] == np.inf) | (duties[1, start] == np.inf)] = IDLE
+        spans = np.sort(rng.integers(-3, size + 3, (2, size)), axis=0)
+        fewest, most = np.sort(rng.integers(-1, size + 2, 2)).clip([-1, 0])
+        earned, _ = solve(gains, price, start, duties, spans, (fewest, most))
+
+        allowed = (~matched | (matchings >= spans[0]) & (matchings <= spans[1])).all(axis=1)
+        for duty, used in zip(duties, (matched, taken), strict=True):
+            allowed &= np.where(used, duty < np.inf, duty > -np.inf).all(axis=1)
+        allowed &= (fewest <= matched.sum(axis=1)) & (matched.sum(axis=1) <= most)
+        above_idle, idle = relaying_gains(gains, price)
+        values = idle + np.where(matched, above_idle[np.arange(size), matchings], 0).sum(axis=1)
+        assert earned == pytest.approx(values[allowed].max(initial=-np.inf), rel=1e-11, abs=1e-11)
+        outcomes.append(np.isfinite(earned))
+    assert 0.2 < np.mean(outcomes) < 0.8
