@@ -27,10 +27,11 @@ def _relax(w: Record, own: Record, index: int, other: Record, reached: float) ->
         store(other.via, at, lanes.where(offer < distance, index, load(other.via, at)))
         distance = lanes.smaller(offer, distance)
         store(other.distance, at, distance)
-        nearest_at = lanes.where(distance < nearest, lanes.counting(at), nearest_at)
-        nearest = lanes.smaller(distance, nearest)
-    least = lanes.least(nearest)
-    return int(lanes.least(lanes.where(nearest == least, nearest_at, other.count))), least
+        turn = distance + load(other.handicap, at)
+        nearest_at = lanes.where(turn < nearest, lanes.counting(at), nearest_at)
+        nearest = lanes.smaller(turn, nearest)
+    found = int(lanes.least(lanes.where(nearest == lanes.least(nearest), nearest_at, other.count)))
+    return found, other.distance[found]
 
 
 @step
@@ -39,6 +40,9 @@ def _begin(w: Record, own: Record, other: Record, source: int) -> tuple[int, flo
     for at in range(0, other.count, WIDTH):
         store(other.distance, at, math.inf)
         store(other.toll, at, load(other.potential, at))
+        store(other.handicap, at, 0)
+    for index in range(other.count):
+        other.handicap[index] = w.tie * (other.partner[index] != IDLE)
     nearest, distance = 0, math.inf
     if source >= 0:
         return _relax(w, own, source, other, 0.0)
@@ -68,7 +72,7 @@ def _augment(w: Record, own: Record, other: Record, source: int, limit: float) -
     if source >= 0:
         length, leaver = own.potential[source] - own.floor[source], source
     settled = 0
-    while distance < length:
+    while distance + w.tie < length:
         index = other.partner[nearest]
         if index == IDLE:
             length, leaver, end = distance, IDLE, nearest
@@ -114,6 +118,7 @@ def assign(w: Record, slack: float) -> float:
     """
     rows, columns = w.rows, w.columns
     w.assignments += 1
+    w.tie = slack / 1000  # of paths this close, take one that ends: equal gains would else be searched in full
     start_potentials(w, slack)
     moved = False
     for own, other in (rows, columns), (columns, rows):

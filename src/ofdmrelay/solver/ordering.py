@@ -69,10 +69,11 @@ def _lay_band(w: Record, reach: int) -> None:
 
 
 @step
-def align(w: Record, trace: NDArray[np.uint8], reach: int) -> float:
+def align(w: Record, trace: NDArray[np.uint8], reach: int) -> tuple[float, bool]:
     """Take the best matching that keeps both orders, within `reach` columns of the present one.
 
-    It is found by dynamic programming, as when two sequences are aligned. Returns what all then earn.
+    It is found by dynamic programming, as when two sequences are aligned. Returns what all then earn,
+    and whether the matching came to the edge of the band, so that a better one may lie beyond.
     """
     rows, columns, lineup = w.rows, w.columns, w.lineup
     _lay_band(w, reach)
@@ -108,7 +109,7 @@ def align(w: Record, trace: NDArray[np.uint8], reach: int) -> float:
             trace[cell] = lanes.bits(best_here > above)  # the row is needed
             trace[cell + 1] = lanes.bits(best_here > lanes.shifted(left, best_here))  # the column is needed
 
-    row_place, column_place = w.candidates - 1, size - 1
+    row_place, column_place, cramped = w.candidates - 1, size - 1, 0
     while row_place >= 0 and column_place >= 0:
         column_place = min(column_place, band_end[row_place] * WIDTH + WIDTH - 1)
         vector, lane = column_place >> 3, column_place & 7
@@ -116,9 +117,12 @@ def align(w: Record, trace: NDArray[np.uint8], reach: int) -> float:
         row_needed = trace[cell] >> lane & (vector >= band_start[row_place])
         paired_here = row_needed & trace[cell + 1] >> lane
         rows.partner[rows.order[row_place]] = columns.order[column_place] if paired_here else IDLE
+        at_start = (column_place == band_start[row_place] * WIDTH) & (column_place > 0)
+        at_end = (column_place == band_end[row_place] * WIDTH + WIDTH - 1) & (column_place < size - 1)
+        cramped += paired_here & (at_start | at_end)
         row_place -= paired_here | (1 - row_needed)
         column_place -= row_needed
-    return float(all_idle + best[reached * WIDTH + WIDTH - 1])
+    return all_idle + best[reached * WIDTH + WIDTH - 1], cramped > 0
 
 
 @step

@@ -49,7 +49,11 @@ def _guess_matching(w: Record, trace: Any, price: float, ratio: float, reach: in
         return -math.inf
     if w.protocol == BEAMFORMING and w.individual:
         order_columns(w, ratio)
-    earned = align(w, trace, reach) if reach > 0 else -math.inf
+        reorder(w)
+    earned, cramped = -math.inf, reach > 0
+    while cramped:
+        earned, cramped = align(w, trace, reach)
+        reach *= 3
     reorder(w)
     return earned
 

@@ -56,7 +56,8 @@ SIDE = _record(
         "last": _FLOATS,
         "distance": _FLOATS,  # from here on: the state of a shortest-path search
         "via": _FLOATS,
-        "toll": _FLOATS,
+        "toll": _FLOATS,  # the potential, or inf once settled
+        "handicap": _FLOATS,
         "settled": _INTS,
         "settled_at": _FLOATS,
     },
@@ -124,6 +125,7 @@ WORKSPACE = _record(
     pair_price=np.float64,  # and their dual variable
     price=np.float64,  # as last set
     ratio=np.float64,
+    tie=np.float64,  # path lengths this close count as equal
     best_rate=np.float64,
     best_ratio=np.float64,
     plans=np.int64,  # in the bundle
