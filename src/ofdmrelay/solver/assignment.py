@@ -118,7 +118,9 @@ def assign(w: Record, slack: float) -> float:
     """
     rows, columns = w.rows, w.columns
     w.assignments += 1
-    w.tie = slack / 1000  # of paths this close, take one that ends: equal gains would else be searched in full
+    w.tie = (
+        slack / 1000
+    )  # of paths this close, take one that ends: equal gains would else be searched in full
     start_potentials(w, slack)
     moved = False
     for own, other in (rows, columns), (columns, rows):

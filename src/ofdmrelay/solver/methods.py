@@ -42,8 +42,8 @@ def allocate(
             itself, all relayed, equal powers) or "uniform-paired" (those powers, best pairing).
         tolerance: The relative gap between rate and bound that counts as a proof; 1e-12 to 1.
         workers: Threads for a batch; all cores by default. The result does not depend on it.
-        max_nodes: The most nodes of branch and bound for one snapshot. By default 2,000 up to N = 64,
-            and fewer beyond, down to 21.
+        max_nodes: The most nodes of branch and bound for one snapshot. By default 2,000, or
+            128,000 / N if that is less.
         progress: Show the progress of long work on standard error.
 
     >>> from ofdmrelay import Channel, SumPower
@@ -60,7 +60,7 @@ def allocate(
         )
     tolerance = number("tolerance", tolerance, LEAST_TOLERANCE, 1)
     if max_nodes is None:
-        max_nodes = min(max(2000 * 64**2 // channel.subcarriers**2, 21), 2000)
+        max_nodes = min(2000, 128_000 // channel.subcarriers)
     max_nodes = whole("max_nodes", max_nodes, 1, MOST_NODES)
 
     from ofdmrelay.solver.batch import Batch
