@@ -138,3 +138,15 @@ def test_the_library_prints_nothing(capsys):
 def test_bad_arguments_are_named(change, message):
     with pytest.raises(rl.InputError, match=message):
         rl.allocate(**{"channel": CHANNEL, "budget": rl.SumPower(2), **change})
+
+
+@each_protocol
+@pytest.mark.parametrize("spread", [0, 6])
+def test_the_tightest_tolerance_is_met_where_a_pair_mixes_both_routes(protocol, spread):
+    drawn = rl.rayleigh(3, 300, seed=8)
+    channel = rl.Channel(drawn.sd, drawn.sr * 10**spread, drawn.rd)
+    budget = rl.IndividualPower(3, 0.05)
+    tight = rl.allocate(channel, budget, protocol, tolerance=1e-12)
+    assert (tight.status == "optimal").all()
+    assert (tight.gap >= 0).all()
+    assert tight.rate == pytest.approx(rl.allocate(channel, budget, protocol).rate, rel=1e-6)

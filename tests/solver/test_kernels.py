@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from scipy.optimize import linear_sum_assignment
 
+import ofdmrelay as rl
 from ofdmrelay.solver.assignment import assign
 from ofdmrelay.solver.branching import lift_restrictions
 from ofdmrelay.solver.ordering import order_columns, order_rows
@@ -119,3 +120,18 @@ def test_assignment_under_every_kind_of_decision_agrees_with_exhaustive_search()
         assert earned == pytest.approx(values[allowed].max(initial=-np.inf), rel=1e-11, abs=1e-11)
         outcomes.append(np.isfinite(earned))
     assert 0.2 < np.mean(outcomes) < 0.8
+
+
+@pytest.mark.parametrize("method", ["optimal", "waterfill", "subgradient"])
+@pytest.mark.parametrize("junk", [0xFF, 0x7F, 0x3F])
+def test_results_do_not_depend_on_what_the_workspace_held(method, junk):
+    channel, budget = rl.rayleigh(11, 60, seed=2), rl.IndividualPower(9, 3)
+    results = []
+    for byte in 0, junk:
+        with borrow() as memory:
+            for array in memory:
+                array.view(np.uint8)[:] = byte
+        results.append(rl.allocate(channel, budget, method=method, workers=1))
+    assert np.array_equal(results[0].upper_bound, results[1].upper_bound)
+    assert np.array_equal(results[0].allocation.relay_power, results[1].allocation.relay_power)
+    assert np.array_equal(results[0].allocation.pairing, results[1].allocation.pairing)

@@ -1,5 +1,6 @@
 """The `ofdmrelay` command, and how its errors reach the user."""
 
+import io
 import os
 import sys
 import warnings
@@ -55,6 +56,8 @@ def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run a command. Bad input gives one message on standard error and exit status 2."""
     notices.announce_compiling = True
+    if isinstance(sys.stdout, io.TextIOWrapper):  # an ASCII terminal must not stop a table
+        sys.stdout.reconfigure(errors="replace")
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("always", InputWarning)

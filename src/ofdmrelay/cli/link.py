@@ -96,6 +96,7 @@ def _link(
         from ofdmrelay.plots.figure import check_figure_path
 
         check_figure_path(plot)
+    source.protect(plot)
     book = None if codebook is None else Codebook.load(codebook)
     channel = source.read()[:]
     given = budget.resolve(channel.subcarriers) if book is None else book

@@ -9,7 +9,7 @@ import math
 from typing import Any
 
 from ofdmrelay.solver.pricing import NUDGE, earning
-from ofdmrelay.solver.waterfill import LEAST_RATIO, MOST_RATIO, fill, use_count
+from ofdmrelay.solver.waterfill import LEAST_RATIO, MOST_RATIO, Fill, fill, use_count
 from ofdmrelay.solver.workspace import Record, step
 from ofdmrelay.support import lanes
 from ofdmrelay.support.lanes import WIDTH, load, store
@@ -110,18 +110,19 @@ def _bisect(w: Record, plans: Any, ceiling: float) -> tuple[float, float, float]
 
     This is for very low SNR, where the plans are so nearly piecewise linear that Newton's method fails.
     """
-    low, high, low_plan, high_plan, low_relay, high_relay = LEAST_RATIO, MOST_RATIO, 0, 0, 2.0, 0.0
-    price = ratio = 1.0
-    while high > low * (1 + 0.01 * w.tolerance):
-        ratio, top, top_plan, top_relay = math.sqrt(low * high), -1.0, 0, 0.0
+    low = top = Fill(LEAST_RATIO, 0.0, 0.0, 2.0, 0.0)
+    high, low_plan, high_plan = Fill(MOST_RATIO, 0.0, 0.0, 0.0, 0.0), 0, 0
+    while high.ratio > low.ratio * (1 + 0.01 * w.tolerance):
+        ratio, top_plan = math.sqrt(low.ratio * high.ratio), 0
         for index in range(w.plans):
-            rate, own_price, relay, _ = fill(w, plans[index], ratio)
-            if rate > top:
-                top, top_plan, top_relay, price = rate, index, relay, own_price
-        if top_relay > 1:
-            low, low_plan, low_relay = ratio, top_plan, top_relay
+            now = fill(w, plans[index], ratio)
+            if index == 0 or now.rate > top.rate:
+                top, top_plan = now, index
+        if top.relay > 1:
+            low, low_plan = top, top_plan
         else:
-            high, high_plan, high_relay = ratio, top_plan, top_relay
+            high, high_plan = top, top_plan
+    price, ratio = top.price, top.ratio
     highest = -math.inf
     for index in range(w.plans):
         evaluate(w, plans[index], price * NUDGE, ratio)
@@ -129,8 +130,8 @@ def _bisect(w: Record, plans: Any, ceiling: float) -> tuple[float, float, float]
     if highest < ceiling:
         for index in range(w.plans):
             plans[index].weight = 0.0
-        plans[low_plan].weight += (1 - high_relay) / (low_relay - high_relay)
-        plans[high_plan].weight += (low_relay - 1) / (low_relay - high_relay)
+        plans[low_plan].weight += (1 - high.relay) / (low.relay - high.relay)
+        plans[high_plan].weight += (low.relay - 1) / (low.relay - high.relay)
     return price, ratio, highest
 
 

@@ -7,7 +7,7 @@ row potential + column potential + pair price ≥ the pair's earning.
 import math
 
 from ofdmrelay.solver.ordering import line_up
-from ofdmrelay.solver.pricing import best_margin, earning
+from ofdmrelay.solver.pricing import ROUNDING, best_margin, earning
 from ofdmrelay.solver.workspace import IDLE, Record, step
 from ofdmrelay.support import lanes
 from ofdmrelay.support.lanes import WIDTH, load, store
@@ -122,10 +122,13 @@ def tighten_rows(w: Record) -> None:
 def proved_earnings(w: Record) -> float:
     """What feasible potentials prove: no allowed matching earns more than this."""
     rows, columns = w.rows, w.columns
-    earned = lanes.spread(0)
+    earned = size = lanes.spread(0)
     for at in range(0, w.subcarriers, WIDTH):
         row, column = load(rows.potential, at), load(columns.potential, at)
         row = lanes.where(row == math.inf, load(rows.idle, at), row)
         column = lanes.where(column == math.inf, load(columns.idle, at), column)
-        earned += lanes.where(lanes.counting(at) < w.subcarriers, row + column, 0)
-    return float(lanes.total(earned) + w.pair_price * (w.most if w.pair_price > 0 else w.fewest))
+        inside = lanes.counting(at) < w.subcarriers
+        earned += lanes.where(inside, row + column, 0)
+        size += lanes.where(inside, lanes.larger(row, 0 - row) + lanes.larger(column, 0 - column), 0)
+    pairs = w.pair_price * (w.most if w.pair_price > 0 else w.fewest)
+    return float(lanes.total(earned + ROUNDING * size) + pairs + ROUNDING * abs(pairs))

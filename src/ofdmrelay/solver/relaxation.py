@@ -121,7 +121,7 @@ def relax(w: Record, plans: Any, trace: Any, ratio: float, bound: float) -> floa
             continue
 
         earned = assign(w, 0.02 * w.tolerance * w.best_rate / w.subcarriers)
-        value = (earned + budgets) * (1 + ROUNDING)
+        value = earned + budgets * (1 + ROUNDING)
         bound = min(bound, value)
         if is_settled(w, bound) or (value <= enough and w.plans > 1):
             break

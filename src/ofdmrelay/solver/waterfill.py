@@ -1,6 +1,7 @@
 """The best powers for a fixed matching."""
 
 import math
+from typing import NamedTuple
 
 from ofdmrelay.solver.workspace import BEAMFORMING, IDLE, SELECTIVE, Record, step
 from ofdmrelay.support import lanes
@@ -11,7 +12,18 @@ from ofdmrelay.support.lanes import WIDTH, load, store
 LEAST_RATIO, MOST_RATIO = 1e-14, 1e14
 
 UNUSED = 1e150  # the cost of a use that does not exist
+_CLEVER_STEPS = 30  # then bisection, which needs 60 more at most
 _SEARCH_STEPS = 200
+
+
+class Fill(NamedTuple):
+    """The best powers under the one budget source + ratio·relay."""
+
+    ratio: float
+    rate: float
+    price: float
+    relay: float  # the relay's power,
+    slope: float  # and its derivative in the ratio
 
 
 @step
@@ -71,7 +83,8 @@ def find_level(w: Record, plan: Record, ratio: float) -> tuple[float, float]:
         lowest_lanes = lanes.smaller(lowest_lanes, cost)
     lowest = lanes.least(lowest_lanes)
 
-    budget = 1 + ratio if w.individual else 1.0
+    # A hair is kept back: at a high ratio, rounding in this sum is a large part of the source's budget.
+    budget = (1 + ratio) * (1 - 4e-15) if w.individual else 1.0
     depth, covered = budget, uses + 1
     while True:  # Newton's method from above: each round uncovers some uses, until none is left to uncover
         count, heights = 0, lanes.spread(0)
@@ -85,8 +98,8 @@ def find_level(w: Record, plan: Record, ratio: float) -> tuple[float, float]:
 
 
 @step
-def fill(w: Record, plan: Record, ratio: float) -> tuple[float, float, float, float]:
-    """Water-fill at one ratio. Returns the rate, the price, the relay's power and its slope in the ratio."""
+def fill(w: Record, plan: Record, ratio: float) -> Fill:
+    """Water-fill at one ratio."""
     lowest, depth = find_level(w, plan, ratio)
     level = lowest + depth
     rate = relay = relay_costs = shares = squares = bend = lanes.spread(0)
@@ -106,10 +119,30 @@ def fill(w: Record, plan: Record, ratio: float) -> tuple[float, float, float, fl
             if w.protocol == BEAMFORMING:
                 bend += share * water * (sd / (load(plan.rd, at) + ratio * sd))
     if not w.individual:
-        return lanes.total(rate), 1 / level, 0.0, 0.0
+        return Fill(ratio, lanes.total(rate), 1 / level, 0.0, 0.0)
     level_slope = (1 + lanes.total(relay_costs)) / count
     slope = lanes.total(level_slope * shares - level * squares - 2 * bend)
-    return lanes.total(rate), 1 / level, lanes.total(relay), slope
+    return Fill(ratio, lanes.total(rate), 1 / level, lanes.total(relay), slope)
+
+
+@step
+def _between(low: Fill, high: Fill) -> float:
+    """A ratio inside the bracket: where the tangents of the rate meet, which is at a jump if any."""
+    if high.ratio > 16 * low.ratio:
+        return math.sqrt(max(low.ratio, 1e-3 * high.ratio) * high.ratio)
+    low_slope, high_slope = low.price * (1 - low.relay), high.price * (1 - high.relay)
+    width = high.ratio - low.ratio
+    meet = (high.rate - low.rate - high_slope * width) / ((low_slope - high_slope) * width)
+    margin = min(max(1e-4, 4e-16 * high.ratio / width), 0.5)
+    return low.ratio + width * (min(max(meet, margin), 1 - margin) if 0 <= meet <= 1 else 0.5)
+
+
+@step
+def _mix(plan: Record, low: Fill, high: Fill, low_weight: float) -> None:
+    """Settle on a mix of the bracket's ends. The end with the lower rate has the better prices."""
+    own, other, weight = (low, high, 1 - low_weight) if low.rate < high.rate else (high, low, low_weight)
+    plan.rate = (1 - weight) * own.rate + weight * other.rate
+    plan.price, plan.ratio, plan.other_ratio, plan.other_weight = own.price, own.ratio, other.ratio, weight
 
 
 @step
@@ -120,55 +153,31 @@ def waterfill(w: Record, plan: Record, ratio: float) -> None:
     direct link. If the budget lies inside a jump, the answer is a mix of the powers on its two sides.
     """
     precision = max(1e-3 * w.tolerance, 1e-14)
-    low = high = low_rate = high_rate = low_price = high_price = low_relay = high_relay = 0.0
+    low = high = Fill(0.0, 0.0, 0.0, 0.0, 0.0)  # not found yet
     last_move, last_overdraft, reach = math.inf, math.inf, 2.0
-    plan.other_weight = 0.0
-    for _ in range(_SEARCH_STEPS):
-        rate, price, relay, slope = fill(w, plan, ratio)
-        plan.rate, plan.price, plan.ratio = rate, price, ratio
-        if not w.individual:
+    for steps in range(_SEARCH_STEPS):
+        now = fill(w, plan, ratio)
+        plan.rate, plan.price, plan.ratio, plan.other_weight = now.rate, now.price, ratio, 0.0
+        overdraft = max(now.relay - 1, ratio * (1 - now.relay))
+        if not w.individual or overdraft <= precision or (ratio >= MOST_RATIO and now.relay < 1 + 1e-13):
             return
-        overdraft = max(relay - 1, ratio * (1 - relay))
-        if overdraft <= precision or (ratio >= MOST_RATIO and relay < 1 + 1e-13):
-            return
-        if relay > 1:
-            low, low_rate, low_price, low_relay = ratio, rate, price, relay
-        else:
-            high, high_rate, high_price, high_relay = ratio, rate, price, relay
+        low, high = (now, high) if now.relay > 1 else (low, now)
 
-        guess = ratio - relay * (relay - 1) / slope if slope < 0 else -1.0  # Newton's step on 1 / relay
-        if low == 0 or high == 0:
-            if slope >= 0 or overdraft > last_overdraft / 2:
-                guess = max(guess, ratio * reach, 1e-3) if high == 0 else ratio / reach
+        # Newton's step on 1 / relay, which is nearly linear in the ratio
+        guess = ratio - now.relay * (now.relay - 1) / now.slope if now.slope < 0 else -1.0
+        if low.ratio == 0 or high.ratio == 0:
+            if now.slope >= 0 or overdraft > last_overdraft / 2:
+                guess = max(guess, ratio * reach, 1e-3) if now.relay > 1 else ratio / reach
                 reach *= reach
             guess, last_overdraft = min(max(guess, LEAST_RATIO), MOST_RATIO), overdraft
         else:
-            weight = (1 - high_relay) / (low_relay - high_relay)
-            overdraft = weight * (low_relay - 1) * (high - low)
-            if overdraft <= precision or high - low <= 1e-15 * high:
-                plan.rate = weight * low_rate + (1 - weight) * high_rate
-                if low_rate < high_rate:
-                    plan.price, plan.ratio, plan.other_ratio, plan.other_weight = (
-                        low_price,
-                        low,
-                        high,
-                        1 - weight,
-                    )
-                else:
-                    plan.price, plan.ratio, plan.other_ratio, plan.other_weight = (
-                        high_price,
-                        high,
-                        low,
-                        weight,
-                    )
+            low_weight, width = (1 - high.relay) / (low.relay - high.relay), high.ratio - low.ratio
+            if low_weight * (low.relay - 1) * width <= precision or width <= 1e-15 * high.ratio:
+                _mix(plan, low, high, low_weight)
                 return
-            if not (low < guess < high and abs(guess - ratio) < last_move / 2):
-                low_slope, high_slope = low_price * (1 - low_relay), high_price * (1 - high_relay)
-                width = high - low
-                meet = (high_rate - low_rate - high_slope * width) / ((low_slope - high_slope) * width)
-                if high > 16 * low:
-                    guess = math.sqrt(max(low, 1e-3 * high) * high)
-                else:  # where the tangents of the rate meet, which is at the jump if there is one
-                    guess = low + width * (min(max(meet, 1e-4), 1 - 1e-4) if 0 <= meet <= 1 else 0.5)
+            if steps > _CLEVER_STEPS:
+                guess = math.sqrt(low.ratio * high.ratio)
+            elif not (low.ratio < guess < high.ratio and abs(guess - ratio) < last_move / 2):
+                guess = _between(low, high)
             last_move = abs(guess - ratio)
         ratio = guess
