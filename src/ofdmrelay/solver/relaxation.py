@@ -95,6 +95,18 @@ def _add_plan(w: Record, plans: Any, price: float, ratio: float) -> tuple[float,
 
 
 @step
+def _dual_bound(earned: float, budgets: float) -> float:
+    """The bound from what the subcarriers earn and what the budgets are worth.
+
+    A use at cost k earns at least (1 - k)²/2, so prices higher by 1 / (1 - √(2·earned)) leave no earnings.
+    That is the better bound for a rate so faint that the allowance for rounding in `earned` would hide it.
+    """
+    if 0 < earned < 0.5:
+        return min(earned + budgets, budgets / (1 - math.sqrt(2 * earned)))
+    return earned + budgets
+
+
+@step
 def relax(w: Record, plans: Any, trace: Any, ratio: float, bound: float) -> float:
     """Lower the node's `bound`, starting from the rows' present partners.
 
@@ -121,7 +133,7 @@ def relax(w: Record, plans: Any, trace: Any, ratio: float, bound: float) -> floa
             continue
 
         earned = assign(w, 0.02 * w.tolerance * w.best_rate / w.subcarriers)
-        value = earned + budgets * (1 + ROUNDING)
+        value = _dual_bound(earned, budgets * (1 + ROUNDING))
         bound = min(bound, value)
         if is_settled(w, bound) or (value <= enough and w.plans > 1):
             break
