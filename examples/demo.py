@@ -6,7 +6,7 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 import ofdmrelay as rl
-from ofdmrelay.plots.allocation import plot_pairing, plot_powers
+from ofdmrelay.plots import plot_pairing, plot_powers
 
 SUBCARRIERS, DRAWS, SNR_DB = 4, 4000, 0
 

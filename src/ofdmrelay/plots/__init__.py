@@ -1,1 +1,5 @@
-"""Plots, drawn on the caller's axes."""
+"""Plots, drawn on the caller's axes. The public ones are listed in ``__init__.pyi``."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
