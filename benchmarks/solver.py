@@ -178,7 +178,7 @@ def _growth_rows(sizes):
 
 def carrier(options):
     """Growth in N, up to a full 5G carrier."""
-    sizes = {32: 20, 128: 2} if options.quick else {256: 100, 1024: 16, 3300: 4}
+    sizes = {32: 20, 128: 2} if options.quick else {256: 1000, 1024: 100, 3300: 20}
     header = ["fading", "dB", "N", "draws", "time", "MB", "proved", "MB of the process", "growth"]
     report("Growth in N: sum budget, enhanced", header, _growth_rows(sizes))
 
@@ -218,7 +218,7 @@ def _tie_rows(sizes):
 def ties(options):
     """Flat channels and other inputs full of ties."""
     header = ["N", "budget", "channel", "time", "MB", "proved", "over Rayleigh"]
-    report("Ties: enhanced, 0 dB", header, _tie_rows({16: 50} if options.quick else {16: 500, 256: 10}))
+    report("Ties: enhanced, 0 dB", header, _tie_rows({16: 50} if options.quick else {16: 20_000, 256: 300, 1024: 20}))
 
 
 def _thread_rows(sizes):
@@ -238,7 +238,7 @@ def _thread_rows(sizes):
 def threads(options):
     """Two threads against one."""
     header = ["N", "draws", "1 thread", "2 threads", "gain", "identical"]
-    sizes = {16: 5000} if options.quick else {16: 200_000, 256: 2000}
+    sizes = {16: 5000} if options.quick else {16: 400_000, 256: 10_000}
     report("Threads: time of the whole batch", header, _thread_rows(sizes))
 
 
