@@ -218,7 +218,11 @@ def _tie_rows(sizes):
 def ties(options):
     """Flat channels and other inputs full of ties."""
     header = ["N", "budget", "channel", "time", "MB", "proved", "over Rayleigh"]
-    report("Ties: enhanced, 0 dB", header, _tie_rows({16: 50} if options.quick else {16: 20_000, 256: 300, 1024: 20}))
+    report(
+        "Ties: enhanced, 0 dB",
+        header,
+        _tie_rows({16: 50} if options.quick else {16: 20_000, 256: 300, 1024: 20}),
+    )
 
 
 def _thread_rows(sizes):

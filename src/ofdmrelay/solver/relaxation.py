@@ -127,7 +127,8 @@ def relax(w: Record, plans: Any, trace: Any, ratio: float, bound: float) -> floa
         budgets = asked * (1 + ratio if w.individual else 1.0)
         moved = abs(last_price / price - 1) + abs(ratio - last_ratio) / (1 + ratio)
         shift = min(moved, 1.0) * w.subcarriers  # about how many subcarriers the new prices will turn
-        reach = 0 if w.branched or shift < 0.3 else int(4 + 0.15 * shift + 0.01 * w.subcarriers)
+        steady = shift < 0.3 and lowest <= w.best_rate and w.assignments == 0
+        reach = 0 if w.branched or steady else int(4 + 0.15 * shift + 0.01 * w.subcarriers)
         if _guess_matching(w, trace, asked, ratio, reach) + budgets > enough and guesses < _GUESSES:
             guesses += 1  # these prices are not the best, and no assignment is needed to see it
             continue

@@ -5,16 +5,7 @@ from typing import Any
 from ofdmrelay.solver.relaxation import try_matching
 from ofdmrelay.solver.workspace import IDLE, Record, step
 
-
-@step
-def _offer(w: Record, scratch: Record, plan: Record) -> None:
-    """Try the rows' partners, and put them in the plan's place if they pull the prices the same way."""
-    try_matching(w, scratch, w.rows.partner, plan.ratio)
-    relay_price = w.price * w.ratio
-    source_pulls = (scratch.price - w.price) * (plan.price - w.price)
-    relay_pulls = (scratch.price * scratch.ratio - relay_price) * (plan.price * plan.ratio - relay_price)
-    if source_pulls + relay_pulls > 0 and scratch.rate > plan.rate:
-        try_matching(w, plan, w.rows.partner, scratch.ratio)
+_BLENDS = 24
 
 
 @step
@@ -23,49 +14,6 @@ def _same_matching(w: Record, one: Record, two: Record) -> bool:
     for row in range(w.subcarriers):
         differences += one.partner[row] != two.partner[row]
     return differences == 0
-
-
-@step
-def narrow(w: Record, scratch: Record, one: Record, two: Record) -> None:
-    """Replace two tied plans by the blends of them that are nearest to the mix that their weights ask for.
-
-    The plans differ in separate chains of rows, and all blends of whole chains tie too. On a flat channel,
-    where the plans may relay nothing and everything, this finds the right number of pairs at once.
-    """
-    size = w.subcarriers
-    partner, chain = w.rows.partner, w.rows.settled
-    holder, heir = w.columns.partner, w.columns.settled  # each column's row: now, and in `two`
-    differences, pairs = 0, one.relayed
-    for row in range(size):
-        partner[row], holder[row], heir[row] = one.partner[row], IDLE, IDLE
-        differences += one.partner[row] != two.partner[row]
-    for row in range(size):
-        holder[partner[row]] = heir[two.partner[row]] = row
-    wanted = min(differences * two.weight / (one.weight + two.weight), differences - 1e-3)
-    changed = length = 0
-    for start in range(2 * size):  # open chains first, from their heads, and then cycles
-        row, length = start % size, 0
-        if start < size and partner[row] != IDLE and heir[partner[row]] != IDLE:
-            continue
-        while row != IDLE and partner[row] != two.partner[row]:  # each row displaces the next
-            chain[length] = row
-            length += 1
-            if holder[partner[row]] == row:
-                holder[partner[row]] = IDLE
-            pairs += (partner[row] == IDLE) - (two.partner[row] == IDLE)
-            column = partner[row] = two.partner[row]
-            holder[column], row = row, IDLE if column == IDLE else holder[column]
-        if not w.fewest <= pairs <= w.most:
-            return
-        changed += length
-        if changed > wanted:
-            break
-    if changed < differences:
-        _offer(w, scratch, two)
-    if changed > length:
-        for place in range(length):
-            partner[chain[place]] = one.partner[chain[place]]
-        _offer(w, scratch, one)
 
 
 @step
@@ -80,3 +28,72 @@ def rivals(w: Record, plans: Any) -> tuple[int, int]:
         if heavier and not _same_matching(w, plans[one], plans[index]):
             two = index
     return one, two
+
+
+@step
+def _blend(w: Record, one: Record, two: Record, share: float) -> bool:
+    """Set the rows' partners to `one`, with about `share` of its differences taken from `two`.
+
+    The plans differ in separate chains of rows, each row displacing the next, and only whole chains are
+    taken. False if there is just one, or if the node does not allow the blend.
+    """
+    size = w.subcarriers
+    partner, chain = w.rows.partner, w.rows.settled
+    holder, heir = w.columns.partner, w.columns.settled  # each column's row: now, and in `two`
+    differences = 0
+    for row in range(size):
+        partner[row], holder[row], heir[row] = one.partner[row], IDLE, IDLE
+        differences += one.partner[row] != two.partner[row]
+    for row in range(size):
+        holder[partner[row]] = heir[two.partner[row]] = row
+
+    changed = length = 0
+    for start in range(2 * size):  # open chains first, from their heads, and then cycles
+        row, length = start % size, 0
+        if start < size and partner[row] != IDLE and heir[partner[row]] != IDLE:
+            continue
+        while row != IDLE and partner[row] != two.partner[row]:
+            chain[length] = row
+            length += 1
+            if holder[partner[row]] == row:
+                holder[partner[row]] = IDLE
+            column = partner[row] = two.partner[row]
+            holder[column], row = row, IDLE if column == IDLE else holder[column]
+        changed += length
+        if changed > share * differences or changed == differences:
+            break
+    if changed == differences:
+        for place in range(length):
+            partner[chain[place]] = one.partner[chain[place]]
+    pairs = 0
+    for row in range(size):
+        pairs += partner[row] != IDLE
+    return bool(length < differences and w.fewest <= pairs <= w.most)
+
+
+@step
+def _pull(w: Record, plan: Record, one: Record, two: Record) -> float:
+    """How far a plan's own prices lie from the node's, in the direction from `one` to `two`."""
+    source = (plan.price - w.price) * (two.price - one.price)
+    relay = (plan.price * plan.ratio - w.price * w.ratio) * (two.price * two.ratio - one.price * one.ratio)
+    return float(source + relay)
+
+
+@step
+def narrow(w: Record, scratch: Record, one: Record, two: Record) -> None:
+    """Bring two tied plans as close together as blends of them allow, still one on each side of the prices.
+
+    Blends of tied plans tie too. On a flat channel, where the two may relay nothing and everything, this
+    finds the right number of pairs without any branching.
+    """
+    share = two.weight / (one.weight + two.weight)
+    for _ in range(_BLENDS):
+        if not _blend(w, one, two, share):
+            return
+        try_matching(w, scratch, w.rows.partner, w.ratio)
+        replaced = two if _pull(w, scratch, one, two) > 0 else one
+        if scratch.rate <= replaced.rate:
+            return
+        try_matching(w, replaced, w.rows.partner, scratch.ratio)
+        behind, ahead = -_pull(w, one, one, two), _pull(w, two, one, two)
+        share = min(max(behind / (behind + ahead), 0.1), 0.9) if behind > 0 and ahead > 0 else 0.5
