@@ -109,3 +109,13 @@ def test_bad_flags_get_one_message(cli, files, flags, message):
     run = cli("link", "series.csv", *flags)
     assert (run.code, run.out) == (2, "")
     assert message in run.err.splitlines()[-1]
+
+
+@pytest.mark.parametrize("source", [["gains.png"], ["one.csv", "--rd", "gains.png:rd"]])
+def test_the_plot_never_replaces_the_channel_file(cli, files, tmp_path, source):
+    text = (tmp_path / "one.csv").read_text()
+    (tmp_path / "gains.png").write_text(text)
+    run = cli("link", *source, "--power", 8, "--plot", tmp_path / "gains.png")
+    assert run.code == 2
+    assert "would replace the channel file" in run.err
+    assert (tmp_path / "gains.png").read_text() == text
