@@ -131,6 +131,8 @@ def _check_values(name: str, link: Link) -> None:
         )
     elif value < 0:
         fault = f"is {value:g}, but a linear gain cannot be negative; if the values are in dB, give --unit db"
+        if link.is_batch and len(link.numbers) == 2:
+            fault += ", and if they are real and imaginary parts, call them re and im"
     elif np.isinf(value) and link.unit != "db":
         fault = "is infinite, but gains must be finite numbers"
     else:

@@ -68,6 +68,7 @@ def holes(gains: Floats) -> Bools:
     found = np.zeros(len(levels), bool)
     if len(gains) >= _MANY_SNAPSHOTS and len(levels) >= 8:
         found[1:-1] = 10**1.5 * levels[1:-1] < np.minimum(levels[:-2], levels[2:])
+        found[1:-1] |= found[:-2] & found[2:]  # the receiver's own offset, amid three bins of DC
     return found
 
 

@@ -1,10 +1,12 @@
 """Telling a file's format from its content, whatever its name."""
 
+import re
 import struct
 import zipfile
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 
 from ofdmrelay.files.arrays.hdf5 import read_hdf5
@@ -32,7 +34,7 @@ _REFUSED = {
     b"PAR1": "this is Parquet; save the table as CSV",
     b"# Created by Octave": "this is Octave's text format; write it with save -v7",
 }
-_BINARY_SUFFIXES = (".npy", ".npz", ".mat", ".h5", ".hdf5", ".xlsx", ".pcap")
+_NOT_FOR_TABLES = (".npy", ".npz", ".mat", ".h5", ".hdf5", ".xlsx", ".pcap", ".json", ".jsonl")
 _DAMAGE = (zipfile.BadZipFile, zlib.error, struct.error, EOFError, UnicodeError)
 
 
@@ -102,14 +104,18 @@ def _open_text(path: Path, head: bytes, options: Options) -> tuple[str, list[Var
     text = decode_text(head)
     if not text.strip():
         raise InputError("the file is empty")
-    is_json = path.suffix.lower() in (".json", ".jsonl") or text.lstrip().startswith(("{", "[[", "[{"))
-    if not is_json and is_esp32(text):
+    suffix = path.suffix.lower()
+    if "\0" not in text and re.match(r"\s*[\[{]" if "json" in suffix else r"\s*(\{|\[\s*[\[{])", text):
+        return "JSON", read_json(decode_text(path.read_bytes()))
+    if is_esp32(text):
         return "ESP32 capture", read_esp32(decode_text(path.read_bytes()))
-    if path.suffix.lower() in _BINARY_SUFFIXES:
-        hint = "; MAT-files are read from version 5 on (save -v7)" if path.suffix.lower() == ".mat" else ""
+    table = partial(read_table, path, text_encoding(head), options.decimal, options.progress)
+    if suffix in _NOT_FOR_TABLES:
+        if "\0" not in text and not text.startswith("MATLAB"):
+            with suppress(InputError):
+                return "table", table()
+        hint = "; MAT-files are read from version 5 on (save -v7)" if suffix == ".mat" else ""
         raise InputError(f"the file is damaged, or is no {path.suffix} file{hint}")
     if "\0" in text:
         raise InputError("the file is damaged, or is no table, array file or Wi-Fi capture that can be read")
-    if is_json:
-        return "JSON", read_json(decode_text(path.read_bytes()))
-    return "table", read_table(path, text_encoding(head), options.decimal, options.progress)
+    return "table", table()

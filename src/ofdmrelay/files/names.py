@@ -10,7 +10,7 @@ from ofdmrelay.model.channel import LINKS
 # The likelier name comes first, for a table that has several of them.
 SNAPSHOT_NAMES = (
     *("snapshot", "draw", "realization", "realisation", "packet", "frame", "trial", "run"),
-    *("slot", "symbol", "sample", "timestamp", "time", "t"),
+    *("iteration", "iter", "slot", "symbol", "ofdmsymbol", "sample", "timestamp", "time", "t"),
 )
 SUBCARRIER_NAMES = ("subcarrier", "sc", "tone", "carrier", "bin", "k", "n", "frequency", "freq", "f")
 
@@ -31,20 +31,8 @@ _AFFIX = "|".join(sorted((word for word in (*_MARKS, *_NEUTRAL) if word not in (
 _GLUED = re.compile(f"({_AFFIX})?(sd|sr|rd)({_AFFIX})?")
 _SPELLED_OUT = re.compile(r"\b(s|r|source|src|relay) (?:to |2 )?(r|d|relay|destination|dest|dst)\b")
 _COUNTERS = (
-    "index",
-    "idx",
-    "id",
-    "no",
-    "nr",
-    "num",
-    "number",
-    "numbers",
-    "s",
-    "ms",
-    "us",
-    "hz",
-    "khz",
-    "mhz",
+    *("index", "indices", "idx", "id", "no", "nr", "num", "number", "numbers"),
+    *("s", "sec", "ms", "us", "μs", "ns", "hz", "khz", "mhz", "ghz"),
 )
 
 
@@ -88,6 +76,12 @@ def index_name(name: str) -> str:
     return (
         word[:-1] if word[:-1] in (*SNAPSHOT_NAMES[:8], *SUBCARRIER_NAMES[:5]) and word[-1] == "s" else word
     )
+
+
+def is_quantity(name: str) -> bool:
+    """Whether the name gives a unit or half of a complex number, and nothing else: "gain_db", "re"."""
+    words = _words(name)
+    return any(word in _MARKS for word in words) and all(word in (*_MARKS, *_NEUTRAL) for word in words)
 
 
 def is_noise(name: str) -> bool:

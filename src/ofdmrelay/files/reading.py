@@ -122,7 +122,11 @@ class _Gatherer:
         with errors_of(path):
             source = self._open(path)
             variables = choose.within(source.variables, variable)
-            variables = choose.within(variables, str(spec)) if in_shared else variables
+            if in_shared:
+                try:
+                    variables = choose.within(variables, str(spec))
+                except InputError as error:
+                    raise InputError(f"--{name} names no file, and {error}") from None
             return source.link(choose.one_link(variables, name), self.options.links[name])
 
     def several(self, names: list[str], path: Path, group: str | None) -> Links:
@@ -150,9 +154,10 @@ class _Gatherer:
                 return split
             if self.partial:
                 return {LONE_LINK: array}
+            rename = "" if array.lines is None else "name the columns so, or "
             raise InputError(
-                f"it holds only {array}, and a channel needs sd, sr and rd; name the columns so, "
-                "or give one file for each link with --sd, --sr and --rd"
+                f"it holds only {array}, and a channel needs sd, sr and rd; {rename}"
+                "give one file for each link with --sd, --sr and --rd"
             )
         missing = [name for name in names if name not in found]
         raise InputError(

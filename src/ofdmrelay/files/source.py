@@ -1,6 +1,7 @@
 """One open file, and the links in it as gains."""
 
 import dataclasses
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -71,7 +72,7 @@ class Source:
         if meaning(variable.leaf).part and meaning(variable.leaf).exact:
             raise InputError(f"{label} is half of a complex number, and the other half is missing")
         variable, order = self._arranged(variable)
-        axes = find_axes(variable, options, self.kind == MATLAB)
+        axes = find_axes(variable, self._with_numbered_axis(variable, options), self.kind == MATLAB)
         snapshots, subcarriers = axes.shape(variable.shape)
         self._check_size(label, variable, snapshots, subcarriers)
         values = axes.apply(variable.load().reshape(variable.shape))
@@ -93,14 +94,29 @@ class Source:
             how=list(filter(None, [_UNIT_WORDS[unit], order, axes.words])),
             notices=list(filter(None, [*variable.notices, axes.notice])),
         )
-        if variable.title_says_db and options.unit is None and unit == "linear":
-            link.notices.append("the text above the table says dB, but no column does; --unit settles it")
-        if options.noise is None and options.mean_snr_db is None:
-            unused = (other for other in self.variables if other.numeric and is_noise(other.leaf))
-            link.notices += [f"{other} is not used; give the noise power with --noise" for other in unused]
+        link.notices += self._passed_over(link, options)
         if variable.capture:
             _clean_capture(link)
         return link
+
+    def _passed_over(self, link: Link, options: LinkOptions) -> Iterator[str]:
+        """Notices of what the file says about its unit or its noise, and no option confirms."""
+        if options.unit is None and link.unit == "linear" and not meaning(link.variable.leaf).unit:
+            if link.variable.title_says_db:
+                yield "the text above the table says dB, but no column does; --unit settles it"
+            if any(other.leaf.lower() in ("unit", "units") and not other.numeric for other in self.variables):
+                yield "took the values for linear gains, whatever the entry 'unit' says; --unit settles it"
+        if options.noise is None and options.mean_snr_db is None:
+            unused = (other for other in self.variables if other.numeric and is_noise(other.leaf))
+            yield from (f"{other} is not used; give the noise power with --noise" for other in unused)
+
+    def _with_numbered_axis(self, variable: Variable, options: LinkOptions) -> LinkOptions:
+        """Subcarrier numbers beside a matrix show which way it lies, if they fit only one of its axes."""
+        is_open = (options.subcarrier_axis, options.snapshot_axis) == (None, None) and not variable.arranged
+        if not is_open or len(variable.shape) != 2 or 1 in variable.shape:
+            return options
+        fits = [numbers_beside(variable, self.variables, count) is not None for count in variable.shape]
+        return dataclasses.replace(options, subcarrier_axis=fits.index(True)) if sum(fits) == 1 else options
 
     def _arranged(self, variable: Variable) -> tuple[Variable, str]:
         """A column as a matrix, and the words for the index columns that made it one."""

@@ -9,6 +9,8 @@ import json
 import math
 import sys
 from collections.abc import Iterator
+from functools import cache
+from pathlib import Path
 from typing import Any
 
 import h5py
@@ -64,7 +66,18 @@ def _shape(dataset: Any, field: str | None) -> tuple[int, ...] | None:
         return None
     if kind and not kind.startswith(("double", "single", "int", "uint", "char")):
         return None
-    return tuple(dataset.shape[::-1] if kind else dataset.shape)
+    return tuple(dataset.shape[::-1] if _is_reversed(dataset) else dataset.shape)
+
+
+def _is_reversed(dataset: Any) -> bool:
+    """MATLAB marks its arrays. Other programs that write MAT-files may mark only the file."""
+    return bool(_matlab_class(dataset)) or _is_mat_file(dataset.file.filename)
+
+
+@cache
+def _is_mat_file(path: str) -> bool:
+    with Path(path).open("rb") as stream:
+        return stream.read(6) == b"MATLAB"
 
 
 def _values(dataset: Any, field: str | None) -> NDArray[Any]:
@@ -74,7 +87,7 @@ def _values(dataset: Any, field: str | None) -> NDArray[Any]:
         values.imag = parts[parts.dtype.names[1]]  # type: ignore[index]
     if _matlab_class(dataset) == "char":
         return np.array("".join(map(chr, values.ravel()[:100])))
-    return values.T if _matlab_class(dataset) else values
+    return values.T if _is_reversed(dataset) else values
 
 
 def _send(values: NDArray[Any]) -> None:

@@ -37,13 +37,14 @@ class Style:
         if self.decimal == ".":
             with suppress(ValueError):
                 return complex(cell.replace("i", "j")) if cell.endswith(("i", "j", ")")) else float(cell)
-        text = " ".join(cell.translate(_TYPOGRAPHY).lower().split())
+        text = " ".join(cell.translate(_TYPOGRAPHY).replace("∞", "inf").lower().split())
         if text in _MISSING:
             return math.nan
         text = _BLANKS_AT_SIGN.sub(r"\1", _NUMERAL.sub(self._plain, text.removeprefix("'")))
+        text = re.sub(r"(?<=[\d.])\+-", "-", text)  # as "%f + %fi" prints a negative part
         with suppress(ValueError):
             return float(text)
-        text = re.sub(r" ?\*? ?(?:im|i|j)(?=\)?$)", "j", text)
+        text = re.sub(r" ?\*? ?(?:(?<=[\d. *])im|i|j)(?=\)?$)", "j", text)
         text = re.sub(r"[ij]\*?([\d.][\d.e+-]*)$", r"\1j", text)
         with suppress(ValueError):
             return complex(text) if "j" in text else None

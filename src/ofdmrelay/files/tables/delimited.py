@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from ofdmrelay.files.names import SNAPSHOT_NAMES, SUBCARRIER_NAMES, index_name, meaning
 from ofdmrelay.files.pivot import find_grid, first_named
 from ofdmrelay.files.tables.cells import Style, is_number
+from ofdmrelay.files.tables.counters import as_subcarriers, batch_notice, edge_notice, is_row_index
 from ofdmrelay.files.tables.layout import Layout, find_layout, is_row, join_quoted, split
 from ofdmrelay.files.variable import Variable, check_entries, child_name, loaded, printable, unreadable
 from ofdmrelay.support.arrays import Ints
@@ -21,7 +22,10 @@ from ofdmrelay.support.errors import InputError
 from ofdmrelay.support.progress import progress_line
 
 _BLOCK = 2**20  # characters
-_NUMBERED = re.compile(r"(|.*?\D)[ _]?[(\[]?(\d{1,9})[)\]]?")
+# The hyphen of sd-1 is no minus sign, but that of sd_-1 is.
+_NUMBERED = re.compile(
+    r"(|.*?\D)((?:(?<![^ _(\[])-)?\d{1,9})[)\]]?(?:[ _][(\[]?(db|re|im|real|imag|mag)[)\]]?)?", re.IGNORECASE
+)
 
 
 def read_table(path: Path, encoding: str, decimal: str | None, progress: bool) -> list[Variable]:
@@ -57,11 +61,17 @@ def parse_table(
     if not len(lines):
         raise InputError("it has no rows of numbers")
     variables = _named(columns, lines, group) if layout.names else [_matrix(group, columns, lines)]
+    doubts = [batch_notice(_vectors(variables)) if layout.names else edge_notice(variables[0])]
     if _seems_cut(block, layout):
-        notice = f"line {line - 1} has no line end, and its last number is short: is the file cut short?"
-        variables = [dataclasses.replace(variable, notices=(notice,)) for variable in variables]
+        doubts.append(
+            f"line {line - 1} has no line end, and its last number is short: is the file cut short?"
+        )
+    if notices := tuple(filter(None, doubts)):
+        variables = [dataclasses.replace(variable, notices=notices) for variable in variables]
     marked = any(meaning(variable.leaf).unit for variable in variables)
-    if not marked and any(re.search(r"\bdB\b", title) for title in head[: layout.start]):
+    if not marked and any(
+        re.search(r"(?i)(?<![a-z])(dbm?|decibels?)(?![a-z])", title) for title in head[: layout.start]
+    ):
         return [dataclasses.replace(variable, title_says_db=True) for variable in variables]
     return variables
 
@@ -82,12 +92,14 @@ class _Column:
         self.parts: list[NDArray[Any]] = []
         self.problem: str | None = None
         self.codes: dict[str, int] = {}
+        self.starts_with_text = False
 
     def add(self, cells: tuple[str, ...], lines: list[int]) -> None:
         if self.problem:
             return
-        starts_with_text = not self.parts and self.style.parse(cells[0]) is None and not is_number(cells[0])
-        if self.codes or (starts_with_text and index_name(self.name) in SNAPSHOT_NAMES):
+        if not self.parts:
+            self.starts_with_text = self.style.parse(cells[0]) is None and not is_number(cells[0])
+        if self.codes or (self.starts_with_text and index_name(self.name) in SNAPSHOT_NAMES):
             self.parts.append(np.array([self.codes.setdefault(c.strip(), len(self.codes)) for c in cells]))
             return
         values = [self.style.parse(cell) for cell in cells]
@@ -162,7 +174,8 @@ def _named(columns: list[_Column], lines: Ints, group: str) -> list[Variable]:
     variables = []
     for column in columns:
         if numbered := _NUMBERED.fullmatch(column.name):
-            families.setdefault(numbered[1].rstrip(" _(["), []).append((int(numbered[2]), column))
+            stem = "_".join(filter(None, [numbered[1].rstrip(" _([-"), numbered[3]]))
+            families.setdefault(stem, []).append((int(numbered[2]), column))
         if column.name:
             variables.append(_vector(child_name(group, column.name), column, lines))
     for stem, members in families.items():
@@ -170,10 +183,17 @@ def _named(columns: list[_Column], lines: Ints, group: str) -> list[Variable]:
         if len(numbers) == len(members) > 1:
             ordered = [column for _, column in sorted(members, key=lambda member: member[0])]
             matrix = _matrix(child_name(group, stem) if stem else group, ordered, lines)
-            variables.append(_wide(matrix, numbers, variables))
+            variables.append(_wide(matrix, numbers, _vectors(variables)))
             taken = {child_name(group, column.name) for column in ordered}
             variables = [variable for variable in variables if variable.name not in taken]
+    index = next((column for place, column in enumerate(columns) if is_row_index(column.name, place)), None)
+    if index and not index.starts_with_text and len(_vectors(variables)) == len(variables):
+        variables += as_subcarriers(_vector("", index, lines), variables, group)
     return variables
+
+
+def _vectors(variables: list[Variable]) -> list[Variable]:
+    return [variable for variable in variables if len(variable.shape) == 1]
 
 
 def _vector(name: str, column: _Column, lines: Ints) -> Variable:

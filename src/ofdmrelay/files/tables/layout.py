@@ -4,10 +4,11 @@ import csv
 import re
 from collections import Counter
 from dataclasses import dataclass
-from itertools import islice, zip_longest
+from itertools import islice, pairwise, zip_longest
 
-from ofdmrelay.files.names import SNAPSHOT_NAMES, SUBCARRIER_NAMES, index_name, meaning
+from ofdmrelay.files.names import SNAPSHOT_NAMES, SUBCARRIER_NAMES, index_name, is_quantity, meaning
 from ofdmrelay.files.tables.cells import STYLES, Style, find_style, is_number
+from ofdmrelay.files.variable import printable
 from ofdmrelay.model.channel import LINKS
 from ofdmrelay.support.errors import InputError
 
@@ -16,11 +17,13 @@ _COMMENT = re.compile(r"""\s*"?(?:#(?!N/A|NUM!|DIV/0!|VALUE!|REF!|NAME\?|##+(?:[
 _REMARK = re.compile(r"\s[#%](?:\s|[a-z]).*")
 _BLANK_CELL = re.compile(
     r"""(?x) "[^"]*" | (?: \([^()]*\) | \S )+
-        (?: \s+ (?: [+-]\s+\S+[ij] | [(\[](?i:db\w?|lin\w*|\w?hz|\w?s)[)\]] | dB ) (?=\s|$) )?"""
+        (?: (?: \s+ (?: [+-]\s+\S+[ij] | [(\[](?i:db\w?|lin\w*|\w?hz|\w?s)[)\]] | dB )
+              | (?<=\d) [ ] [+-][\d.]+ (?:[eE][+-]?\d+)? [ij] ) (?=\s|$) )?"""
 )
 _OPEN_QUOTE = re.compile(r'(?:^|[,;\t|])"[^"]*$')
 _CAPTION = re.compile(r"^\w+: *")
-_UNIT = re.compile(r"[(\[]?(db\w?|lin|linear|\w?hz|\w?s|-|#|)[)\]]?", re.IGNORECASE)
+_UNIT = re.compile(r"[(\[]?(db\w?|lin|linear|re|im|real|imag|\w?hz|\w?s|-|#|)[)\]]?", re.IGNORECASE)
+_ONE_OR_TWO_NUMBERS = re.compile(r"\s*[+-]?\d+,\d+(e[+-]?\d+)?\s*", re.IGNORECASE)
 _ROWS_SEARCHED = 500
 _CELLS_SAMPLED = 2000
 
@@ -78,6 +81,12 @@ def find_layout(lines: list[str], decimal: str | None, separator: str | None = N
         body.append(split(lines[index], separator))
         if len(body) * len(body[0]) > _CELLS_SAMPLED:
             break
+    unsettled = names is None and separator == "," and not decimal
+    if unsettled and all(_ONE_OR_TWO_NUMBERS.fullmatch(",".join(row)) for row in body):
+        raise InputError(
+            f"line {start + 1}: '{printable(lines[start].strip())}' could be one number or two; "
+            "give --decimal , for one or --decimal . for two"
+        )
     if names is not None and separator != "," and _has_row_names(names, body):
         names = ["", *names]
     elif names is None and _is_numbered_header(body) and len(rows) > rows.index(start) + 1:
@@ -150,14 +159,23 @@ def _names_above(lines: list[str], row: int, top: int, separator: str | None) ->
         for mark in (separator, ",", None) if comment else (separator,):
             names = _trimmed(split(line, mark))
             if not comment and index > 0 and all(map(_UNIT.fullmatch, names)):
-                upper = _trimmed(split(lines[index - 1], mark))
-                names = [" ".join(pair).strip() for pair in zip_longest(upper, names, fillvalue="")]
-            score = _score(names)
-            if comment and abs(len(names) - len(_trimmed(split(lines[row], separator)))) > 1:
+                names = _under(_trimmed(split(lines[index - 1], mark)), names)
+            excess = len(names) - len(_trimmed(split(lines[row], separator)))
+            if comment and abs(excess) > 1:
                 continue
+            score = _score(names) or int(not excess and all(map(is_quantity, names)))
             if score > best[0] or (best[1] is None and names and not comment):
                 best = score, names
     return best
+
+
+def _under(upper: list[str], units: list[str]) -> list[str]:
+    """Names from a header of two rows. One name may span a real and an imaginary part."""
+    names, last = [], ""
+    for name, unit in zip_longest(upper, units, fillvalue=""):
+        last = name or (last if meaning(unit).part == "im" else "")
+        names.append(f"{last} {unit}".strip())
+    return names
 
 
 def _score(names: list[str]) -> int:
@@ -184,9 +202,10 @@ def _has_row_names(names: list[str], body: list[list[str]]) -> bool:
 def _is_numbered_header(body: list[list[str]]) -> bool:
     """Whether the first row counts the columns: after the name of an index, or from 0 above fractions."""
     corner, *names = (cell.strip() for cell in body[0])
-    if not names or not re.fullmatch(r"\d{1,9}", names[0]):
+    if not names or not all(re.fullmatch(r"-?\d{1,9}", name) for name in names):
         return False
-    if names != [str(int(names[0]) + step) for step in range(len(names))]:
-        return False
+    steps = {int(right) - int(left) for left, right in pairwise(names)}
+    if steps - {1}:  # as where DC is left out
+        return min(steps) > 0 and index_name(corner) in ("", *SNAPSHOT_NAMES) and not is_number(corner)
     fractions = any(not cell.strip().isdigit() for row in body[1:] for cell in row)
     return not is_number(corner) or ((corner, names[0]) == ("0", "1") and len(names) > 2 and fractions)

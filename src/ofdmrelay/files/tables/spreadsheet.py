@@ -65,12 +65,22 @@ def _load(path: Path) -> dict[str, list[list[Any]]]:
         with path.open("rb") as stream:
             book = CalamineWorkbook.from_filelike(stream)
         sheets = [book.get_sheet_by_name(title) for title in book.sheet_names]
-        return {sheet.name: sheet.to_python(skip_empty_area=False) for sheet in sheets if sheet.start}
+        return {sheet.name: _rows(sheet) for sheet in sheets if sheet.start}
     except BaseException as error:
         # A panic in calamine arrives as a class that cannot be imported, and is no Exception.
         if not isinstance(error, CalamineError) and type(error).__name__ != "PanicException":
             raise
         raise InputError(f"the workbook is damaged: {printable(str(error))}") from error
+
+
+def _rows(sheet: Any) -> list[list[Any]]:
+    """A cell that is merged down a column counts for each of its rows, as in an index that pandas writes."""
+    rows: list[list[Any]] = sheet.to_python(skip_empty_area=False)
+    for (top, left), (bottom, right) in sheet.merged_cell_ranges or ():
+        if left == right < len(rows[0]) and top < len(rows) and isinstance(rows[top][left], float):
+            for row in rows[top + 1 : bottom + 1]:
+                row[left] = rows[top][left]
+    return rows
 
 
 def _blocks(rows: list[list[Any]]) -> Iterator[list[str]]:
