@@ -118,3 +118,10 @@ def test_bad_input_gives_one_message_and_touches_no_file(cli, files, arguments, 
 
 def test_the_measured_file(cli, measured):
     assert "51.1569 bit/s/Hz" in cli("allocate", measured / "wifi_triple.csv", "--power", 3).out
+
+
+def test_errors_name_the_flag_that_was_typed(cli):
+    cli("channels", "rayleigh", "--subcarriers", 2, "--out", "gains.csv")
+    run = cli("allocate", "gains.csv", "--power", 1, "--max-nodes=0")
+    assert run.code == 2
+    assert run.err.splitlines()[-1] == "Error: --max-nodes must be at least 1, but is 0"

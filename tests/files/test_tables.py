@@ -272,3 +272,11 @@ def test_a_small_table_loads_nothing_heavy():
     loaded = set(run.stdout.split())
     assert "numpy" in loaded
     assert not loaded & {"scipy", "h5py", "numba", "matplotlib", "csiread", "python_calamine"}
+
+
+@pytest.mark.parametrize("name", ["{}_loss_db", "PL_{}", "{} attenuation (dB)"])
+def test_losses_are_not_taken_for_gains(tmp_path, name):
+    path = tmp_path / "losses.csv"
+    path.write_text(",".join(map(name.format, ("sd", "sr", "rd"))) + "\n80,60,65\n82,61,64\n")
+    with pytest.raises(rl.InputError, match="holds losses, not gains"):
+        rl.read_channel(path)

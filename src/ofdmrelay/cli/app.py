@@ -53,6 +53,13 @@ def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
     note(f"Warning: {message}")
 
 
+def _with_flag(message: str, arguments: Sequence[str]) -> str:
+    """Where the library's message starts with an argument that was typed as a flag, name the flag."""
+    name, _, rest = message.partition(" ")
+    flag = f"--{name.replace('_', '-')}"
+    return f"{flag} {rest}" if flag in (argument.partition("=")[0] for argument in arguments) else message
+
+
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run a command. Bad input gives one message on standard error and exit status 2."""
     notices.announce_compiling = True
@@ -64,7 +71,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
             warnings.showwarning = _show_warning
             app(args=arguments, prog_name="ofdmrelay")
     except InputError as error:
-        note(f"Error: {error}")
+        note(f"Error: {_with_flag(str(error), sys.argv[1:] if arguments is None else arguments)}")
         sys.exit(2)
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

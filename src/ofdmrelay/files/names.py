@@ -84,6 +84,11 @@ def is_quantity(name: str) -> bool:
     return any(word in _MARKS for word in words) and all(word in (*_MARKS, *_NEUTRAL) for word in words)
 
 
+def is_loss(name: str) -> bool:
+    """Whether the name is that of a loss, the inverse of a gain: "sd_loss_db", "PL_sd"."""
+    return any(word in ("loss", "pathloss", "pl", "attenuation", "atten") for word in _words(name))
+
+
 def is_noise(name: str) -> bool:
     """Whether the name is one that people give to a noise power."""
     return bool(re.fullmatch(r"noise\w*|n0|nvar|sigma(2|squared)", "".join(_words(name))))

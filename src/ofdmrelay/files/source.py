@@ -13,7 +13,7 @@ from ofdmrelay.files import bins
 from ofdmrelay.files.axes import find_axes
 from ofdmrelay.files.combine import join_halves, stack_members
 from ofdmrelay.files.formats import MATLAB, open_file
-from ofdmrelay.files.names import is_noise, meaning
+from ofdmrelay.files.names import is_loss, is_noise, meaning
 from ofdmrelay.files.options import LinkOptions, Options
 from ofdmrelay.files.pivot import Grid, find_grid, index_columns, numbers_beside
 from ofdmrelay.files.stored import own_layout
@@ -152,6 +152,11 @@ class Source:
 def _unit(variable: Variable, values: NDArray[Any], given: str | None) -> str:
     marked = meaning(variable.leaf).unit or meaning(variable.group.rpartition(".")[2]).unit
     label = printable(variable.name) or "the array"
+    if is_loss(variable.leaf):
+        raise InputError(
+            f"the name {label} says that it holds losses, not gains; negate them if they are in dB, "
+            "or else invert them, and rename it"
+        )
     if values.dtype.kind == "c":
         if "db" in (given, marked) or given == "linear":
             raise InputError(
