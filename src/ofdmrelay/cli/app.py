@@ -1,5 +1,7 @@
 """The `ofdmrelay` command, and how its errors reach the user."""
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -62,6 +64,9 @@ def _with_flag(message: str, arguments: Sequence[str]) -> str:
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run a command. Bad input gives one message on standard error and exit status 2."""
+    if arguments is None:  # our own process, where sweeps over Numba's objects are a quarter of a short run
+        gc.set_threshold(100_000)
+        atexit.register(gc.freeze)
     notices.announce_compiling = True
     if isinstance(sys.stdout, io.TextIOWrapper):  # an ASCII terminal must not stop a table
         sys.stdout.reconfigure(errors="replace")
