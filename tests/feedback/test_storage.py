@@ -91,6 +91,11 @@ def test_what_is_no_codebook(content, tmp_path):
         rl.Codebook.load(tmp_path / "book.json")
 
 
+def test_whole_numbers_may_have_a_decimal_point(tmp_path):
+    (tmp_path / "book.json").write_text(json.dumps(json.loads(SUBBANDS.read_text(), parse_int=float)))
+    assert repr(rl.Codebook.load(tmp_path / "book.json")) == repr(rl.Codebook.load(SUBBANDS))
+
+
 def _places(node):
     for key in node if isinstance(node, dict) else range(len(node)) if isinstance(node, list) else ():
         yield node, key

@@ -10,7 +10,7 @@ from ofdmrelay.support.arrays import Ints, frozen, numeric
 from ofdmrelay.support.errors import InputError
 
 _SAMPLED_GAINS = 2**22
-_PLACE_EXPLAINS = 0.03  # of the variance; chance alone gives 1 over the number of snapshots
+_PLACE_EXPLAINS = 0.03  # of the variance, beyond the 1 / snapshots that chance gives
 
 
 def contiguous(subcarriers: int, subbands: int) -> Ints:
@@ -70,6 +70,6 @@ def fades_alike(channel: Channel) -> bool:
         sample = link[:: max(1, link.size // _SAMPLED_GAINS)]
         if (scale := sample.mean()) > 0:
             levels = np.log1p(sample / scale)
-            if levels.mean(axis=0).var() > _PLACE_EXPLAINS * levels.var():
+            if levels.mean(axis=0).var() > min(_PLACE_EXPLAINS + 3 / len(sample), 0.5) * levels.var():
                 return False
     return True

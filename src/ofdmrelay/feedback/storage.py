@@ -59,7 +59,7 @@ def _read_json(path: Path) -> Any:
     if not content.strip():
         raise InputError("the file is empty")
     try:
-        return json.loads(content, object_pairs_hook=_without_repeats)
+        return json.loads(content, object_pairs_hook=_entries)
     except InputError:
         raise
     except json.JSONDecodeError as error:
@@ -69,13 +69,22 @@ def _read_json(path: Path) -> Any:
         raise InputError("not a codebook, or a damaged one: it cannot be read as JSON") from error
 
 
-def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+def _entries(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     entries: dict[str, Any] = {}
     for key, value in pairs:
         if key in entries:
             raise InputError(f"the key {key!r} appears twice")
-        entries[key] = value
+        entries[key] = (
+            list(map(_as_whole, value))
+            if key == "subband_of" and isinstance(value, list)
+            else _as_whole(value)
+        )
     return entries
+
+
+def _as_whole(value: Any) -> Any:
+    """JSON does not tell 1 from 1.0, and some tools write every number the second way."""
+    return int(value) if isinstance(value, float) and value.is_integer() else value
 
 
 def _get(entries: Any, key: str, kind: type = object, place: str = "the codebook") -> Any:
