@@ -4,5 +4,6 @@ from .channel import plot_channel as plot_channel
 from .codebook import plot_codewords as plot_codewords
 from .codebook import plot_loss_against_bits as plot_loss_against_bits
 from .codebook import plot_share_against_bits as plot_share_against_bits
+from .codebook import plot_usage as plot_usage
 from .link import plot_measured_snr as plot_measured_snr
 from .link import plot_rate_against_delay as plot_rate_against_delay
