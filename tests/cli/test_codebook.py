@@ -102,6 +102,41 @@ def test_size_says_when_none_is_enough(cli, book):
     assert (run.code, "none tried reaches it" in run.out, Path("new.json").exists()) == (0, True, False)
 
 
+def test_a_near_miss_is_not_rounded_up_to_the_target(cli, book):
+    best = cli(*SIZE, "--bits", 2, "--json").json["rows"][0]["share"]
+    for digits in (3, 4, 5):
+        target = np.ceil(best * 10**digits) / 10**digits
+        shown = cli(*SIZE, "--bits", 2, "--target", target).out.partition("the best is ")[2].partition(",")[0]
+        assert best - 5e-4 <= float(shown) < target
+
+
+def test_size_says_when_only_quantised_gains_are_enough(cli, book):
+    options = "--bits", 6, "--subbands", 4, "--quantised-gains", "--target"
+    out = cli(*SIZE, *options, 0.93).out
+    assert ("none tried reaches it" in out, "reach the target with 24 bits" in out) == (True, True)
+    assert "reach the target with" not in cli(*SIZE, *options, 0.5).out
+
+
+def test_one_snapshot_is_not_called_snapshots(cli, book):
+    rl.write_channel("two.csv", CHANNEL[:2])
+    runs = [
+        cli("codebook", "size", "two.csv", "--power", 4),
+        cli("codebook", "train", "two.csv", "--power", 4, "--bits", 0, "--out", "new.json"),
+        cli("codebook", "show", "book.json", "one.csv"),
+    ]
+    assert all(" 1 snapshot" in run.out and " 1 snapshots" not in run.out + run.err for run in runs)
+
+
+def test_the_distortion_of_subbands_names_its_yardstick(cli, book):
+    assert "subband's own optimum" in cli(*TRAIN, "--bits", 1, "--subbands", 2, "--method", "lloyd").out
+
+
+def test_a_plot_never_replaces_the_codebook(cli, book):
+    book.save("book.svg")
+    assert "would replace the codebook" in cli("codebook", "show", "book.svg", "--plot", "book.svg").err
+    assert same_words(rl.Codebook.load("book.svg"), book)
+
+
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [
@@ -109,6 +144,9 @@ def test_size_says_when_none_is_enough(cli, book):
         ((*TRAIN, "--bits", 10**9), "past the limit of 12"),
         ((*TRAIN, "--bits", 1, "--protocol", "beamforming"), "phases"),
         ((*TRAIN, "--bits", 1, "--held-out", 20), "must be a fraction"),
+        ((*TRAIN, "--bits", 8, "--held-out", -3), "--held-out must be a fraction from 0"),
+        ((*TRAIN, "--bits", 1, "--out", "a.png", "--plot", "a.png"), "saved as JSON; name it a.json"),
+        ((*SIZE, "--out", "new.mat"), "saved as JSON"),
         ((*TRAIN, "--bits", 1, "--plot", "a.txt"), "must end in"),
         ((*TRAIN, "--bits", 1, "--out", "gains.csv"), "would replace the channel"),
         (

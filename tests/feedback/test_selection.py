@@ -93,3 +93,21 @@ def test_a_channel_of_another_width_is_refused():
 def test_a_codebook_can_go_to_another_process():
     book, channel = random_book(), rl.rayleigh(5, 9)
     assert (pickle.loads(pickle.dumps(book)).rate(channel) == book.rate(channel)).all()
+
+
+def test_a_codebook_can_be_built_from_a_list():
+    channel, budget = rl.rayleigh(3, 4), rl.SumPower(3)
+    optimal = rl.allocate(channel, budget)
+    book = rl.Codebook([optimal.allocation[0], optimal.allocation[1], optimal.allocation[2:]], budget)
+    assert book.select(channel).tolist() == [0, 1, 2, 3]
+    np.testing.assert_allclose(book.rate(channel), optimal.rate)
+    with pytest.raises(rl.InputError, match="slice its codewords"):
+        book[1:3]
+    with pytest.raises(rl.InputError, match=r"not \(0,\)"):
+        book[[]]
+    with pytest.raises(rl.InputError, match="training must be"):
+        rl.Codebook(book.codewords, budget, training=channel)
+    narrow = rl.allocate(rl.rayleigh(2)[0], budget).allocation
+    for words, cause in (([], "no codewords"), ([book[0], 1], "not int"), ([book[0], narrow], "others 3")):
+        with pytest.raises(rl.InputError, match=cause):
+            rl.Codebook(words, budget)

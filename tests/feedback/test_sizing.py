@@ -26,9 +26,22 @@ def test_the_fewest_bits_are_named_and_the_last_snapshots_judge():
 
 
 def test_a_target_out_of_reach_and_bits_held_to_the_snapshots():
-    with pytest.warns(rl.InputWarning, match="only 2 snapshots are held out"):
+    with pytest.warns(rl.InputWarning, match="only 2 of 10 snapshots held out"):
         sizing = rl.size_codebook(CHANNEL[:10], BUDGET, 0.999, method="lloyd")
     assert (sizing.enough, sizing.feedback_bits, len(sizing.rows)) == (None, None, 4)
+
+
+@pytest.mark.parametrize("power", [0.3, 1, 4, 7, 30])
+def test_a_channel_that_never_changes_needs_no_bits_even_for_the_whole_rate(power):
+    still = CHANNEL[np.full(100, 2)]
+    assert rl.size_codebook(still, rl.SumPower(power), 1, method="lloyd", bits=0).feedback_bits == 0
+
+
+def test_the_held_out_snapshots_do_not_reach_training():
+    changed = rl.Channel(np.concatenate([CHANNEL.sd[:800], 100 * CHANNEL.sd[800:]]), CHANNEL.sr, CHANNEL.rd)
+    one, other = (rl.size_codebook(channel, BUDGET, bits=1).rows[0] for channel in (CHANNEL, changed))
+    assert same_words(one.codebook, other.codebook)
+    assert other.rate > 2 * one.rate
 
 
 def test_with_no_rate_there_is_nothing_to_lose():
@@ -51,7 +64,9 @@ def test_the_loss_in_db_is_the_power_given_up(down_db):
         ({"target": 90}, "target must be at most 1"),
         ({"held_out": 1}, "held_out must be a fraction"),
         ({"bits": []}, "nothing to try"),
-        ({"bits": range(11)}, "too few training draws"),
+        ({"bits": range(11)}, "too few training draws.*has 800 besides the 200 held out"),
+        ({"bits": "0-3"}, "such as range.*not '0-3'"),
+        ({"bits": np.array(13)}, "past the limit of 12"),
         ({"channel": CHANNEL[0]}, "leaves none"),
     ],
 )

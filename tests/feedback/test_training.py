@@ -191,7 +191,7 @@ def test_on_measured_channels(measured):
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        ({"bits": 10}, "too few training draws: 10 bits make 1024 codewords.*there are 1000"),
+        ({"bits": 10}, "too few training draws: a 10-bit codebook has 1024 codewords.*has 1000;"),
         ({"bits": 13}, "bits is 13, past the limit of 12"),
         ({"bits": -1}, "bits must be at least 0"),
         ({"bits": 2.5}, "bits must be a whole number"),
@@ -219,3 +219,9 @@ def test_a_solution_of_another_problem_is_refused():
         rl.train_codebook(TRAINING[:50], BUDGETS[0], 1, optimal=optimal)
     with pytest.raises(rl.InputError, match="solved with"):
         rl.train_codebook(FRESH[:50], BUDGETS[1], 1, optimal=optimal)
+
+
+def test_rounding_never_makes_the_distortion_negative():
+    channel, budget = rl.rayleigh(5, 200), rl.IndividualPower(3, 1)
+    book = rl.train_codebook(channel, budget, 2, "selective", "lloyd", subbands=5)
+    assert 0 <= min(book.training.distortion) < 1e-12

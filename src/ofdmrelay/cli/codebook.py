@@ -12,7 +12,9 @@ from ofdmrelay.cli.codebook_common import (
     Protocol,
     book_facts,
     book_json,
+    check_book_name,
     check_outputs,
+    counted,
     describe,
     save_plot,
 )
@@ -82,11 +84,13 @@ def _train(
     from ofdmrelay.feedback import train_codebook
     from ofdmrelay.feedback.checks import check_settings
     from ofdmrelay.feedback.selection import Selection
-    from ofdmrelay.feedback.shares import split_for_training
+    from ofdmrelay.feedback.shares import check_held_out, split_for_training
 
     budget.resolve()
     check_settings(bits, protocol, method, subbands, scoring)
+    check_held_out(held_out, optional=True)
     check_outputs(out, plot, source)
+    check_book_name(out)
     channel = source.read()
     training, test = split_for_training(channel, held_out, bits)
     settings = budget.resolve(channel.subcarriers), bits, protocol, method, seed
@@ -102,7 +106,7 @@ def _train(
         return
     facts = book_facts(book)
     if judged is not None:
-        facts["held out"] = f"the last {judged.channel.snapshots} snapshots"
+        facts["held out"] = f"the last {counted(judged.channel.snapshots, 'snapshot')}"
         facts |= {f"held-out {name}": text for name, text in _summary_facts(judged).items()}
     print_facts(facts)
 
@@ -170,7 +174,8 @@ def _show(
         usage, where = _training_usage(book), "the training snapshots"
     else:
         channel = _read_for(book, book_file, source)
-        usage, where = book.usage(channel, workers=workers), f"the {channel.snapshots} snapshots read"
+        usage = book.usage(channel, workers=workers)
+        where = f"the {counted(channel.snapshots, 'snapshot')} read"
     _draw_book(book, usage, plot)
     summary = word_summary(book.codewords)
     if json:

@@ -21,6 +21,8 @@ HeldOut = Annotated[
     float, typer.Option(metavar="FRACTION", help="The last part of the snapshots, kept for judging.")
 ]
 
+_OTHER_FORMATS = ".csv", ".npy", ".npz", ".mat", ".png", ".pdf", ".svg"
+
 
 def check_outputs(
     out: Path | None, plot: Path | None, source: ChannelSource, book: Path | None = None
@@ -33,8 +35,15 @@ def check_outputs(
     if out is not None:
         check_writable(out)
     source.protect(out, plot)
-    if out is not None and book is not None and out.resolve() == book.resolve():
-        raise InputError(f"{out}: writing there would replace the codebook")
+    for output in filter(None, (out, plot)):
+        if book is not None and output.resolve() == book.resolve():
+            raise InputError(f"{output}: writing there would replace the codebook")
+
+
+def check_book_name(path: Path | None) -> None:
+    """Refuse a name that promises one of the other formats that commands write."""
+    if path is not None and path.suffix.lower() in _OTHER_FORMATS:
+        raise InputError(f"{path}: a codebook is saved as JSON; name it {path.with_suffix('.json')}")
 
 
 def save_plot(figure: "Figure", path: Path) -> None:
@@ -76,7 +85,8 @@ def book_facts(book: "Codebook", *, training: bool = True) -> dict[str, str]:
         facts["training"] = f"{record.method} on {draws}, seed {record.seed}; {steps}, {record.stop_reason}"
         facts["training rate"] = f"{record.rate[-1]:.6g}, from {record.rate[0]:.6g} at the start"
         if record.distortion is not None:
-            facts["distortion"] = ", ".join(f"{value:.4g}" for value in record.distortion)
+            within = "; against each subband's own optimum" if book.subbands > 1 else ""
+            facts["distortion"] = ", ".join(f"{value:.4g}" for value in record.distortion) + within
     return facts
 
 

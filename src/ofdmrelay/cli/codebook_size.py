@@ -11,7 +11,9 @@ from ofdmrelay.cli.codebook_common import (
     HeldOut,
     Method,
     Protocol,
+    check_book_name,
     check_outputs,
+    counted,
     describe,
     describe_feedback,
     save_plot,
@@ -64,12 +66,15 @@ def size(
     """
     from ofdmrelay.feedback import size_codebook
     from ofdmrelay.feedback.checks import check_settings
+    from ofdmrelay.feedback.shares import check_held_out
 
     budget.resolve()
     positive("--target", target, 1)
     sizes, parts = None if bits is None else _numbers("--bits", bits), _numbers("--subbands", subbands)
     check_settings(max(sizes or [0]), protocol, method, min(parts), "physical")
+    check_held_out(held_out)
     check_outputs(out, plot, source)
+    check_book_name(out)
     channel = source.read()
     sizing = size_codebook(
         *(channel, budget.resolve(channel.subcarriers), target, protocol, method, seed),
@@ -143,11 +148,12 @@ def _print(sizing: "Sizing", method: str) -> None:
         {
             "protocol": book.protocol,
             "budget": describe_budget(book.budget, book.subcarriers),
-            "training": f"{method} on the first {sizing.training_draws} snapshots",
-            "judged on": f"the last {sizing.held_out_draws} snapshots",
+            "training": f"{method} on the first {counted(sizing.training_draws, 'snapshot')}",
+            "judged on": f"the last {counted(sizing.held_out_draws, 'snapshot')}",
             "perfect knowledge": f"{sizing.optimal_rate:.6g} {RATE_UNIT}",
             f"target {sizing.target:g}": _verdict(sizing),
         }
+        | _rival_verdict(sizing)
     )
 
 
@@ -159,9 +165,26 @@ def _cells(row: "SizingRow") -> list[str]:
 
 
 def _verdict(sizing: "Sizing") -> str:
+    from ofdmrelay.feedback.sizing import reaches
+
     if (row := sizing.enough) is not None:
-        doubt = ", though the interval reaches below the target" if row.share.low < sizing.target else ""
+        sure = reaches(row.share.low, sizing.target)
+        doubt = "" if sure else ", though the interval reaches below the target"
         return f"reached with {describe_feedback(row.codebook)}{doubt}"
     best = max(sizing.rows, key=lambda row: row.share.value)
-    closest = f"{best.share.value:.3f}, with {describe_feedback(best.codebook)}"
+    digits = next((d for d in range(3, 10) if round(best.share.value, d) < sizing.target), 10)
+    closest = f"{best.share.value:.{digits}f}, with {describe_feedback(best.codebook)}"
     return f"none tried reaches it; the best is {closest}. Try more --bits or --subbands"
+
+
+def _rival_verdict(sizing: "Sizing") -> dict[str, str]:
+    """A line where quantised gains need fewer bits than the codebooks, of which the verdict speaks."""
+    from ofdmrelay.feedback.sizing import reaches
+
+    for row in sizing.rows:
+        if row.codebook.feedback_bits == sizing.feedback_bits:
+            break
+        if row.quantised_share is not None and reaches(row.quantised_share.value, sizing.target):
+            bits = counted(row.codebook.feedback_bits, "bit")
+            return {"quantised gains": f"reach the target with {bits} a snapshot, where no codebook does"}
+    return {}

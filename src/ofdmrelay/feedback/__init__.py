@@ -1,6 +1,5 @@
 """Codebooks for limited feedback: training, selection and their file format."""
 
-from ofdmrelay.feedback.checks import check_training
 from ofdmrelay.feedback.codebook import Codebook, Training
 from ofdmrelay.feedback.quantised import GainQuantiser, train_gain_quantiser
 from ofdmrelay.feedback.shares import Estimate
@@ -14,7 +13,6 @@ __all__ = [
     "Sizing",
     "SizingRow",
     "Training",
-    "check_training",
     "size_codebook",
     "train_codebook",
     "train_gain_quantiser",

@@ -61,17 +61,19 @@ def check_training(
     *,
     subbands: int = 1,
     scoring: str = "physical",
+    held_out: int = 0,
 ) -> None:
-    """Raise what `train_codebook` would for these settings, without any work."""
+    """Raise what `train_codebook` would, without any work. `held_out` draws exist besides, but judge."""
     check_settings(bits, protocol, method, subbands, scoring)
     size = 2 ** int(bits)
     if subbands > subcarriers:
         raise InputError(f"subbands is {subbands}, but the channel has only {subcarriers} subcarriers")
     check_word_count(size, subcarriers)
     if draws < size:
+        kept = f" besides the {held_out} held out" if held_out else ""
         raise InputError(
-            f"too few training draws: {bits} bits make {size} codewords, which need at least {size} "
-            f"snapshots and do better with {100 * size}, but there are {draws}; "
+            f"too few training draws: a {bits}-bit codebook has {size} codewords, which need at least {size} "
+            f"snapshots and do better with {100 * size}, but the channel has {draws}{kept}; "
             "use fewer bits or more snapshots"
         )
     if method == "lloyd" and size * draws > MAX_LLOYD_SUMS:

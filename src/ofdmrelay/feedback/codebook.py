@@ -1,6 +1,6 @@
 """Codebooks, and choosing from them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -28,8 +28,8 @@ class Training:
     Attributes:
         method, seed, draws: The settings, and the number of training snapshots.
         rate: The mean rate on the training snapshots, at the start and after each step. It never falls.
-        distortion: For "lloyd", the mean optimal rate less `rate`. None for "refined", which solves only
-            the few snapshots that it starts from.
+        distortion: For "lloyd", the mean optimal rate less `rate`; with subbands, that of each subband
+            on its own. None for "refined", which solves only the few snapshots that it starts from.
         stop_reason: "converged" or "step limit" for "lloyd"; "schedule finished" for "refined".
         usage: The fraction of the indices sent on the training snapshots that name each codeword.
     """
@@ -47,7 +47,7 @@ class Training:
 class Codebook:
     """Fixed allocations that all three nodes hold. The destination sends the index of the best one.
 
-    Get one from `train_codebook` or `Codebook.load`, or build one from your own allocations.
+    Get one from `train_codebook` or `Codebook.load`, or build one from a batch or a list of allocations.
 
     Attributes:
         codewords: A batch of 2^bits allocations. With subbands, row i holds codeword i of every subband.
@@ -74,7 +74,7 @@ class Codebook:
 
     def __init__(
         self,
-        codewords: Allocation,
+        codewords: Allocation | Sequence[Allocation],
         budget: Budget,
         protocol: str = "enhanced",
         *,
@@ -82,9 +82,9 @@ class Codebook:
         scoring: str = "physical",
         training: Training | None = None,
     ) -> None:
-        if not isinstance(codewords, Allocation):
-            raise InputError(f"codewords must be an Allocation, not {type(codewords).__name__}")
-        codewords = trusted_allocation(*batch_arrays(codewords))
+        if not isinstance(training, Training | None):
+            raise InputError(f"training must be another codebook's, or None, not {type(training).__name__}")
+        codewords = _as_batch(codewords)
         check_word_count(*codewords.pairing.shape)
         values = {
             "codewords": codewords,
@@ -99,7 +99,8 @@ class Codebook:
         check_feasible(codewords, budget, protocol, self.bands)
         if training is not None and len(training.usage) != len(self):
             raise InputError(
-                f"the training usage has {len(training.usage)} entries for {len(self)} codewords"
+                f"the training usage has {len(training.usage)} entries for {len(self)} codewords; "
+                'if you changed the codewords, leave "training" out'
             )
 
     @property
@@ -180,7 +181,7 @@ class Codebook:
 
     def __repr__(self) -> str:
         parts = f"{self.subbands} subbands of " if self.subbands > 1 else ""
-        size = f"{parts}{self.bits} bits, {self.subcarriers} subcarriers"
+        size = f"{parts}{self.bits} bit{'s' * (self.bits != 1)}, {self.subcarriers} subcarriers"
         return f"Codebook({size}, {self.protocol}, {self.budget})"
 
     @property
@@ -188,8 +189,10 @@ class Codebook:
         return (self.subbands,) if self.subbands > 1 else ()
 
     def _check_index(self, index: ArrayLike) -> Ints:
+        if isinstance(index, slice):
+            raise InputError("a codebook takes the indices that select gives; slice its codewords instead")
         indices = numeric("a codeword's index", index)
-        if indices.dtype.kind not in "iu":
+        if indices.size and indices.dtype.kind not in "iu":
             raise InputError(f"a codeword's index must be a whole number, not of type {indices.dtype}")
         if self._index_shape not in (indices.shape, indices.shape[1:]) or indices.size == 0:
             wanted = f"({self.subbands},) or (snapshots, {self.subbands})"
@@ -215,3 +218,15 @@ class Codebook:
             index[:, subband], part = best_words(draws, words, scoring == "paper", workers)
             rates += part
         return index, BITS_PER_NAT * rates
+
+
+def _as_batch(codewords: Any) -> Allocation:
+    parts = codewords if isinstance(codewords, list | tuple) else [codewords]
+    if not parts:
+        raise InputError("there are no codewords")
+    for part in parts:
+        if not isinstance(part, Allocation):
+            raise InputError(f"codewords must be an Allocation or a list of them, not {type(part).__name__}")
+    if len(widths := sorted({part.pairing.shape[-1] for part in parts})) > 1:
+        raise InputError(f"some codewords have {widths[0]} subcarriers, and others {widths[-1]}")
+    return trusted_allocation(*map(np.concatenate, zip(*map(batch_arrays, parts), strict=True)))

@@ -27,13 +27,21 @@ class Estimate:
     high: float
 
 
+def check_held_out(held_out: float, *, optional: bool = False) -> None:
+    """Refuse what is no fraction of the snapshots. If judging is `optional`, 0 will do."""
+    if not (0 < number("held_out", held_out) < 1 or (optional and held_out == 0)):
+        least = "from 0 to" if optional else "above 0 and"
+        raise InputError(f"held_out must be a fraction {least} below 1, such as 0.2, but is {held_out:g}")
+
+
 def split_by_time(channel: Channel, held_out: float) -> tuple[Channel, Channel]:
     """The earlier snapshots, and the fraction `held_out` that comes last.
 
     A random split of a time series would put near copies of training snapshots into the test.
     """
-    if not 0 < number("held_out", held_out) < 1:
-        raise InputError(f"held_out must be a fraction above 0 and below 1, but is {held_out:g}")
+    check_held_out(held_out)
+    if channel.snapshots == 1:
+        raise InputError("too few training draws: there is one snapshot, and holding it out leaves none")
     count = max(1, round(held_out * channel.snapshots))
     if count >= channel.snapshots:
         raise InputError(

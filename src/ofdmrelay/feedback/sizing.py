@@ -4,6 +4,9 @@ import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+import numpy as np
+
+from ofdmrelay.feedback.checks import check_training
 from ofdmrelay.feedback.codebook import Codebook
 from ofdmrelay.feedback.quantised import train_gain_quantiser
 from ofdmrelay.feedback.shares import Estimate, PerfectKnowledge, split_by_time
@@ -16,6 +19,7 @@ from ofdmrelay.support.errors import InputError, InputWarning
 
 _USUAL_BITS = 6
 _FEWEST_HELD_OUT = 20
+_ROUNDING = 1e-9  # a codebook that is optimal must reach a target of 1
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,12 +53,17 @@ class Sizing:
     @property
     def enough(self) -> SizingRow | None:
         """The row with the fewest feedback bits whose share reaches the target, or None."""
-        return next((row for row in self.rows if row.share.value >= self.target), None)
+        return next((row for row in self.rows if reaches(row.share.value, self.target)), None)
 
     @property
     def feedback_bits(self) -> int | None:
         """The fewest bits a snapshot that reach the target, or None if none tried does."""
         return None if self.enough is None else self.enough.codebook.feedback_bits
+
+
+def reaches(share: float, target: float) -> bool:
+    """Whether `share` is at least `target`, but for rounding."""
+    return share >= target * (1 - _ROUNDING)
 
 
 def size_codebook(
@@ -88,12 +97,16 @@ def size_codebook(
     """
     target = positive("target", target, 1)
     training, test = split_by_time(check_channel(channel), held_out)
+    sizes = _sizes(bits, subbands, training.snapshots)
+    check_training(channel.subcarriers, training.snapshots, max(sizes)[0], held_out=test.snapshots)
     requests = [
         Request(training, budget, size, protocol, method, seed, parts, "physical", workers)
-        for size, parts in _sizes(bits, subbands, training.snapshots)
+        for size, parts in sizes
     ]
     if test.snapshots < _FEWEST_HELD_OUT:
-        message = f"only {test.snapshots} snapshots are held out, so the shares are rough"
+        message = (
+            f"the shares are rough, with only {test.snapshots} of {channel.snapshots} snapshots held out"
+        )
         warnings.warn(message, InputWarning, stacklevel=2)
     perfect = PerfectKnowledge(test, budget, protocol, workers, progress)
     books = train_all(requests, None, progress)
@@ -136,7 +149,9 @@ def _sizes(
 
 
 def _numbers(name: str, values: int | Iterable[int], low: int, high: int | None) -> list[int]:
-    listed = values if isinstance(values, Iterable) else [values]
+    if isinstance(values, str):
+        raise InputError(f"{name} must be a whole number or several, such as range(1, 5), not {values!r}")
+    listed: Iterable[object] = values if np.iterable(values) else [np.asarray(values).item()]
     if not (numbers := sorted({whole(name, value, low, high) for value in listed})):
         raise InputError(f"{name} is empty: there is nothing to try")
     return numbers

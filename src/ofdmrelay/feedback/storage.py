@@ -2,10 +2,9 @@
 
 import dataclasses
 import json
+import math
 from pathlib import Path
 from typing import Any
-
-import numpy as np
 
 from ofdmrelay.feedback.codebook import Codebook, Training
 from ofdmrelay.model import Allocation, Budget, IndividualPower, SumPower
@@ -63,7 +62,8 @@ def _read_json(path: Path) -> Any:
     except InputError:
         raise
     except json.JSONDecodeError as error:
-        place = f"line {error.lineno}, column {error.colno}"
+        cause = error.msg.removesuffix(" at").removesuffix(" starting")
+        place = f"line {error.lineno}, column {error.colno} ({cause})"
         raise InputError(f"not a codebook, or a damaged one: the JSON breaks at {place}") from error
     except (ValueError, RecursionError) as error:
         raise InputError("not a codebook, or a damaged one: it cannot be read as JSON") from error
@@ -102,10 +102,8 @@ def _parse(document: Any) -> Codebook:
         raise InputError(f"the format version is {version}, but this release reads up to {VERSION}; upgrade")
     subcarriers = whole("subcarriers", _get(document, "subcarriers"), 1)
     words = [_word(word, index, subcarriers) for index, word in enumerate(_get(document, "codewords", list))]
-    if not words:
-        raise InputError("there are no codewords")
     book = Codebook(
-        Allocation(*(np.array([getattr(word, name) for word in words]) for name in FIELDS)),
+        words,
         _budget(_get(document, "budget", dict)),
         _get(document, "protocol", str),
         subband_of=document.get("subband_of"),
@@ -142,17 +140,17 @@ def _training(entries: Any) -> Training:
     def get(key: str, kind: type = object) -> Any:
         return _get(entries, key, kind, "the training record")
 
-    def numbers(key: str) -> tuple[float, ...]:
+    def numbers(key: str, low: float = -math.inf, high: float = math.inf) -> tuple[float, ...]:
         if not get(key, list):
             raise InputError(f"the training {key} is an empty list")
-        return tuple(number(f"the training {key}", value) for value in get(key))
+        return tuple(number(f"the training {key}", value, low, high) for value in get(key))
 
     return Training(
         method=get("method", str),
         seed=whole("the training seed", get("seed")),
         draws=whole("the number of training draws", get("draws"), 1),
-        rate=numbers("rate"),
+        rate=numbers("rate", 0),
         distortion=None if get("distortion") is None else numbers("distortion"),
         stop_reason=get("stop_reason", str),
-        usage=numbers("usage"),
+        usage=numbers("usage", 0, 1),
     )

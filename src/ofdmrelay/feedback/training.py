@@ -195,7 +195,7 @@ def _record(request: Request, results: list[tuple[int, Trained]], usage: Floats)
         seed=int(request.seed),
         draws=request.channel.snapshots,
         rate=tuple(rates.tolist()),
-        distortion=tuple((ceiling - rates).tolist()) if request.method == "lloyd" else None,
+        distortion=tuple(np.maximum(ceiling - rates, 0).tolist()) if request.method == "lloyd" else None,
         stop_reason=next(trained.stop_reason for _, trained in results if len(trained.rates) == steps),
         usage=tuple((usage / usage.sum()).tolist()),
     )

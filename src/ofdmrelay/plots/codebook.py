@@ -96,7 +96,8 @@ def sizing_figure(sizing: Sizing) -> Figure:
     for legend in filter(None, (share.get_legend(), loss.get_legend())):
         legend.remove()
     figure.legend(*share.get_legend_handles_labels(), loc="outside lower center", ncols=6, frameon=False)
-    figure.suptitle(f"{sizing.held_out_draws} held-out snapshots: {_setting(sizing.rows[0].codebook)}")
+    judges = f"{sizing.held_out_draws} held-out snapshot{'s' * (sizing.held_out_draws != 1)}"
+    figure.suptitle(f"{judges}: {_setting(sizing.rows[0].codebook)}")
     return figure
 
 
@@ -117,10 +118,11 @@ def _by_subbands(sizing: Sizing, figure: str) -> _Series:
 def _draw(axes: Axes, series: _Series) -> None:
     for index, (name, points) in enumerate(series.items()):
         value, low, high = np.array([(e.value, e.low, e.high) for e in points.values()]).T
-        known = np.isfinite(value + high)
+        known = np.isfinite(value)
         bits, value = np.array(list(points))[known], value[known]
         errors = value - low[known], high[known] - value
-        axes.errorbar(bits, value, errors, capsize=2, label=name, **series_style(index))
+        bars = np.where(np.isfinite(errors).all(axis=0), errors, np.nan)  # an endless interval gets none
+        axes.errorbar(bits, value, bars, capsize=2, label=name, **series_style(index))
     most = max(max(points) for points in series.values())
     if most > _MOST_LINEAR_BITS:
         axes.set_xscale("symlog", base=2, linthresh=1, linscale=0.5)
