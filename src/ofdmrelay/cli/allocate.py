@@ -7,6 +7,7 @@ import typer
 
 from ofdmrelay.cli.options import BudgetOptions, Json, Plot, Workers, with_option_groups
 from ofdmrelay.cli.output import describe_budget, note, print_facts, print_json, print_table
+from ofdmrelay.cli.saving import check_outputs, save_plot
 from ofdmrelay.cli.source import ChannelSource
 from ofdmrelay.support.checks import choice
 
@@ -61,7 +62,7 @@ def _allocate(
       ofdmrelay allocate gains.csv --snr-db 10 --plot allocation.png
       ofdmrelay allocate gains.csv --source-power 6 --relay-power 2 --out allocations.csv
     """
-    from ofdmrelay.files import write_solution
+    from ofdmrelay.files import check_output_path, write_solution
     from ofdmrelay.model.limits import PROTOCOLS
     from ofdmrelay.solver import allocate
     from ofdmrelay.solver.solution import METHODS
@@ -69,8 +70,7 @@ def _allocate(
     budget.resolve()
     choice("--protocol", protocol, PROTOCOLS)
     choice("--method", method, METHODS)
-    _check_outputs(out, plot)
-    source.protect(out, plot)
+    check_outputs(out and check_output_path(out), plot, source)
     channel = source.read()
     limits = budget.resolve(channel.subcarriers)
     solution = allocate(
@@ -80,32 +80,15 @@ def _allocate(
         write_solution(out, solution, channel, progress=True)
         note(f"Wrote {out}")
     if plot is not None:
-        _save_plot(plot, solution, channel)
-        note(f"Wrote {plot}")
+        from ofdmrelay.plots.allocation import solution_figure
+
+        save_plot(solution_figure(solution, channel), plot)
     if json:
         print_json(_as_json(solution, channel, tolerance))
         return
     if channel.snapshots == 1:
         print_pairs(solution.allocation[0], channel[0])
     print_facts(_facts(solution, channel, tolerance))
-
-
-def _check_outputs(out: Path | None, plot: Path | None) -> None:
-    if out is not None:
-        from ofdmrelay.files import check_output_path
-
-        check_output_path(out)
-    if plot is not None:
-        from ofdmrelay.plots.figure import check_figure_path
-
-        check_figure_path(plot)
-
-
-def _save_plot(path: Path, solution: "Solution", channel: "Channel") -> None:
-    from ofdmrelay.plots.allocation import solution_figure
-    from ofdmrelay.plots.figure import save_figure
-
-    save_figure(solution_figure(solution, channel), path)
 
 
 def _column(solution: "Solution", name: str) -> Any:

@@ -9,6 +9,7 @@ import typer
 
 from ofdmrelay.cli.options import Json, Plot, Seed, with_option_groups
 from ofdmrelay.cli.output import note, print_facts, print_json, print_table
+from ofdmrelay.cli.saving import check_outputs, save_plot
 from ofdmrelay.cli.source import ChannelSource
 from ofdmrelay.support.errors import InputError
 
@@ -150,13 +151,7 @@ def _show(
     """
     from ofdmrelay.files import check_output_path
 
-    if out is not None:
-        check_output_path(out)
-    if plot is not None:
-        from ofdmrelay.plots.figure import check_figure_path
-
-        check_figure_path(plot)
-    source.protect(out, plot)
+    check_outputs(out and check_output_path(out), plot, source)
     reading = source.read_links(partial=out is None)
     channel = None if out is None else reading.channel()
     for line in reading.account():
@@ -199,12 +194,12 @@ def _print_links(reading: "Reading", as_json: bool) -> None:
 
 def _plot_links(reading: "Reading", path: Path) -> None:
     from ofdmrelay.plots.channel import plot_links
-    from ofdmrelay.plots.figure import new_figure, save_figure
+    from ofdmrelay.plots.figure import new_figure
 
     figure = new_figure(7.2)
     gains = {name: link.gains for name, link in reading.links.items()}
     plot_links(figure.add_subplot(), gains, reading.numbers, absolute=reading.is_scaled)
-    save_figure(figure, path)
+    save_plot(figure, path)
 
 
 def _for_links(flag: str, text: str, kind: Callable[[str], Setting]) -> Setting | dict[str, Setting]:

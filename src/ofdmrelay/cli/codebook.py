@@ -13,14 +13,13 @@ from ofdmrelay.cli.codebook_common import (
     book_facts,
     book_json,
     check_book_name,
-    check_outputs,
     counted,
     describe,
-    save_plot,
 )
 from ofdmrelay.cli.codebook_size import size
 from ofdmrelay.cli.options import BudgetOptions, Json, Plot, Seed, Workers, with_option_groups
 from ofdmrelay.cli.output import note, print_facts, print_json, print_table
+from ofdmrelay.cli.saving import check_outputs, save_plot
 from ofdmrelay.cli.source import ChannelSource
 from ofdmrelay.support.errors import InputError
 

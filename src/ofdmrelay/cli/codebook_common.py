@@ -5,14 +5,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ofdmrelay.cli.output import describe_budget, note
-from ofdmrelay.cli.source import ChannelSource
-from ofdmrelay.support.atomic import check_writable
+from ofdmrelay.cli.output import describe_budget
 from ofdmrelay.support.errors import InputError
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
     from ofdmrelay.feedback import Codebook, Estimate
 
 Protocol = Annotated[str, typer.Option(metavar="NAME", help="selective or enhanced.")]
@@ -24,34 +20,10 @@ HeldOut = Annotated[
 _OTHER_FORMATS = ".csv", ".npy", ".npz", ".mat", ".png", ".pdf", ".svg"
 
 
-def check_outputs(
-    out: Path | None, plot: Path | None, source: ChannelSource, book: Path | None = None
-) -> None:
-    """Refuse, before any work, an output that cannot be written or that would replace an input."""
-    if plot is not None:
-        from ofdmrelay.plots.figure import check_figure_path
-
-        check_figure_path(plot)
-    if out is not None:
-        check_writable(out)
-    source.protect(out, plot)
-    for output in filter(None, (out, plot)):
-        if book is not None and output.resolve() == book.resolve():
-            raise InputError(f"{output}: writing there would replace the codebook")
-
-
 def check_book_name(path: Path | None) -> None:
     """Refuse a name that promises one of the other formats that commands write."""
     if path is not None and path.suffix.lower() in _OTHER_FORMATS:
         raise InputError(f"{path}: a codebook is saved as JSON; name it {path.with_suffix('.json')}")
-
-
-def save_plot(figure: "Figure", path: Path) -> None:
-    """Save, and say so."""
-    from ofdmrelay.plots.figure import save_figure
-
-    save_figure(figure, path)
-    note(f"Wrote {path}")
 
 
 def describe(estimate: "Estimate", digits: int) -> str:

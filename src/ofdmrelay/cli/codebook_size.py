@@ -12,14 +12,13 @@ from ofdmrelay.cli.codebook_common import (
     Method,
     Protocol,
     check_book_name,
-    check_outputs,
     counted,
     describe,
     describe_feedback,
-    save_plot,
 )
 from ofdmrelay.cli.options import BudgetOptions, Json, Plot, Seed, Workers, with_option_groups
 from ofdmrelay.cli.output import describe_budget, note, print_facts, print_json, print_table
+from ofdmrelay.cli.saving import check_outputs, save_plot
 from ofdmrelay.cli.source import ChannelSource
 from ofdmrelay.support.checks import positive
 from ofdmrelay.support.errors import InputError

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from ofdmrelay.cli.options import BudgetOptions, Json, Plot, Seed, Workers, with_option_groups
-from ofdmrelay.cli.output import describe_budget, note, print_facts, print_json, print_table
+from ofdmrelay.cli.output import describe_budget, print_facts, print_json, print_table
+from ofdmrelay.cli.saving import check_outputs, save_plot
 from ofdmrelay.cli.source import ChannelSource
 from ofdmrelay.support.errors import InputError
 
@@ -92,11 +93,7 @@ def _link(
     from ofdmrelay.solver import allocate
 
     check_symbols(options.modulation, options.symbols, options.relay, workers)
-    if plot is not None:
-        from ofdmrelay.plots.figure import check_figure_path
-
-        check_figure_path(plot)
-    source.protect(plot)
+    check_outputs(None, plot, source, codebook)
     book = None if codebook is None else Codebook.load(codebook)
     channel = source.read()[:]
     given = budget.resolve(channel.subcarriers) if book is None else book
@@ -112,7 +109,9 @@ def _link(
         run |= {"index_error_rate": options.index_error_rate, "seed": options.seed}
         curve = rate_against_delay(channel, scheme, max_delay=max_delay, **run)
     if plot is not None:
-        _save_plot(plot, result, curve)
+        from ofdmrelay.plots.link import link_figure
+
+        save_plot(link_figure(result, curve), plot)
     costs = _index_error_costs(result, channel, book)
     if json:
         print_json(_as_json(result, channel, scheme) | {"index_errors": costs, "delay_curve": curve})
@@ -134,14 +133,6 @@ def _check_scheme_flags(budget: BudgetOptions, codebook: Path | None) -> None:
         )
     if codebook is None:
         budget.resolve()
-
-
-def _save_plot(path: Path, result: "LinkResult", curve: "DelayCurve | None") -> None:
-    from ofdmrelay.plots.figure import save_figure
-    from ofdmrelay.plots.link import link_figure
-
-    save_figure(link_figure(result, curve), path)
-    note(f"Wrote {path}")
 
 
 def _index_error_costs(result: "LinkResult", channel: "Channel", book: "Codebook | None") -> Any:

@@ -1,0 +1,36 @@
+"""The files that commands write: checked before the work, and announced after it."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ofdmrelay.cli.output import note
+from ofdmrelay.cli.source import ChannelSource
+from ofdmrelay.support.atomic import check_writable
+from ofdmrelay.support.errors import InputError
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+def check_outputs(
+    out: Path | None, plot: Path | None, source: ChannelSource, book: Path | None = None
+) -> None:
+    """Refuse, before any work, an output that cannot be written or that would replace an input."""
+    if plot is not None:
+        from ofdmrelay.plots.figure import check_figure_path
+
+        check_figure_path(plot)
+    if out is not None:
+        check_writable(out)
+    source.protect(out, plot)
+    for output in filter(None, (out, plot)):
+        if book is not None and output.resolve() == book.resolve():
+            raise InputError(f"{output}: writing there would replace the codebook")
+
+
+def save_plot(figure: "Figure", path: Path) -> None:
+    """Save, and say so."""
+    from ofdmrelay.plots.figure import save_figure
+
+    save_figure(figure, path)
+    note(f"Wrote {path}")
