@@ -150,3 +150,11 @@ def test_the_tightest_tolerance_is_met_where_a_pair_mixes_both_routes(protocol, 
     assert (tight.status == "optimal").all()
     assert (tight.gap >= 0).all()
     assert tight.rate == pytest.approx(rl.allocate(channel, budget, protocol).rate, rel=1e-6)
+
+
+def test_a_rate_too_faint_to_resolve_gets_a_true_bound_and_no_proof():
+    drawn, scale = rl.rayleigh(5, 20, seed=9), 1e-70
+    faint = rl.allocate(rl.Channel(drawn.sd * scale, drawn.sr * scale, drawn.rd * scale), rl.SumPower(scale))
+    linear = rl.allocate(drawn, rl.SumPower(1e-12)).rate / 1e-12 * scale**2
+    assert (faint.upper_bound >= linear).all()
+    assert (faint.status == "limit").all()

@@ -16,7 +16,7 @@ from ofdmrelay.support.threads import worker_count
 
 LEAST_TOLERANCE = 1e-12
 MOST_NODES = 100_000
-_NO_RATE = 1e-100  # the kernels raise tiny gains, which can lift a bound of zero this far
+_NO_RATE = 1e-100  # the kernels raise zero gains a little, which can lift a bound of zero this far
 
 
 def allocate(
@@ -98,9 +98,9 @@ def _judge(facts: dict[str, Any], tolerance: float, otherwise: str) -> None:
     """Turn the bounds into bits, and add the gap and the status."""
     rates = facts["rate"]
     for name in "upper_bound", "dual_bound":
-        facts[name] = np.where(facts[name] < _NO_RATE, rates, facts[name] * BITS_PER_NAT)
+        facts[name] = np.where((facts[name] < _NO_RATE) & (rates == 0), 0.0, facts[name] * BITS_PER_NAT)
     bounds = facts["upper_bound"]
-    facts["gap"] = (bounds - rates) / np.maximum(bounds, _NO_RATE)
+    facts["gap"] = (bounds - rates) / np.where(bounds > 0, bounds, 1.0)
     facts["status"] = np.where(facts["gap"] <= tolerance, "optimal", otherwise)
 
 
