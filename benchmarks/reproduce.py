@@ -59,7 +59,7 @@ def refresh_docs(folder):
     (DOCS / "images").mkdir(exist_ok=True)
     for name in re.findall(r"\(images/paper-([\w-]+\.png)\)", text):
         with Image.open(folder / name) as image:
-            small = image.convert("RGB").quantize(64, Image.Quantize.FASTOCTREE, dither=Image.Dither.NONE)
+            small = image.convert("RGB").quantize(128, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
         small.save(DOCS / "images" / f"paper-{name}", optimize=True)
     with (folder / "claims.csv").open(encoding="utf-8", newline="") as stream:
         lines = [

@@ -43,7 +43,8 @@ _PAPER = (
 _VERDICTS = (
     "A claim holds if all its cases pass, fails if none does, and else holds in part. A case is reversed "
     "where the opposite is clearly true. “2 bits” means Algorithm 2, as in the paper's figures; the "
-    "second verdict puts the optimum in its place."
+    "second verdict puts the optimum in its place. Algorithm 2 starts from random codewords, so its curves "
+    "are rough, and some of its reversed cases may be the luck of training."
 )
 _QUICK = "This quick run has fewer points and a tenth of the draws, so its verdicts are less sure."
 
