@@ -34,7 +34,7 @@ def _run(work, at_least, pipe):
     pipe.send(Measured(result, seconds, peak, peak - before))
 
 
-def measure(work, at_least=0.1):
+def measure(work, at_least=0.3):
     """Run `work()` in a forked process, whose peak memory is its own. Compile and import beforehand.
 
     Work shorter than `at_least` seconds is repeated for that long, and its mean time is given.

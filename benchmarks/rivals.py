@@ -7,9 +7,11 @@ import math
 from functools import partial
 from typing import NamedTuple
 
-import numba
 import numpy as np
 from scipy.optimize import brentq, linear_sum_assignment
+
+from ofdmrelay.support import lanes
+from ofdmrelay.support.jit import kernel
 
 BITS_PER_NAT = 0.5 / math.log(2)
 TOLERANCE = 1e-6
@@ -155,8 +157,10 @@ def relaxation(sd, sr, rd, total, protocol):
         uses.append((1 - cp.sum(share, axis=axis), cp.Variable(len(sd), nonneg=True), sd))
     nats = sum(-cp.sum(cp.rel_entr(time, time + cp.multiply(gain, sent))) for time, sent, gain in uses)
     limits = [sum(cp.sum(sent) for _, sent, _ in uses) <= total, cp.sum(share, axis=0) <= 1]
-    try:
-        return Answer(BITS_PER_NAT * cp.Problem(cp.Maximize(nats), limits).solve(cp.CLARABEL), False)
+    try:  # with its default step of 0.99, Clarabel often stalls on these cones
+        problem = cp.Problem(cp.Maximize(nats), limits)
+        problem.solve(cp.CLARABEL, max_step_fraction=0.9)
+        return Answer(BITS_PER_NAT * problem.solution.opt_val, False)
     except cp.SolverError:
         return Answer(math.nan, False)
 
@@ -189,15 +193,18 @@ def integer_program(sd, sr, rd, total, protocol):
     return Answer(BITS_PER_NAT * model.getObjVal(), model.getStatus() in ("optimal", "gaplimit"))
 
 
-@numba.njit(error_model="numpy", fastmath={"reassoc", "contract", "arcp"})
+@kernel
 def pricing_pass(sd, sr, rd, price):
-    """The floor: price all N² pairs of each snapshot of a batch once, and solve nothing."""
-    earned = 0.0
+    """The floor: price all N² pairs of each snapshot once, with our vector logarithm, and solve nothing.
+
+    N must be a multiple of 8.
+    """
+    earned = lanes.spread(0)
     for snapshot in range(len(sd)):
         second_hop = price / rd[snapshot]
         for m in range(sd.shape[1]):
             first_hop, shortfall = price / sr[snapshot, m], max(1 - sd[snapshot, m] / sr[snapshot, m], 0.0)
-            for cost in second_hop:
-                priced = min(first_hop + shortfall * cost, 1.0)
-                earned += priced - 1 - math.log(priced)
-    return earned
+            for at in range(0, len(second_hop) - lanes.WIDTH + 1, lanes.WIDTH):
+                priced = lanes.smaller(first_hop + shortfall * lanes.load(second_hop, at), 1)
+                earned += priced - 1 - lanes.log(priced)
+    return lanes.total(earned)

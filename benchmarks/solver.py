@@ -28,6 +28,7 @@ import ofdmrelay as rl
 PROTOCOLS = ("enhanced", "selective", "beamforming")
 FADINGS = ("Rayleigh", "TDL-C")
 SNRS_DB = (0, 10)
+_THREAD_ROUNDS = 10
 PRICE_RIVALS = {
     "SciPy plain": rivals.scipy_plain,
     "SciPy tuned": rivals.scipy_tuned,
@@ -132,7 +133,7 @@ def general(options):
 
 
 def _budget_cases(options):
-    sizes = {16: 100} if options.quick else {16: 2000, 64: 300, 256: 30}
+    sizes = {16: 100} if options.quick else {16: 20_000, 64: 4000, 256: 400, 1024: 30}
     for (size, draws), snr_db in product(sizes.items(), SNRS_DB):
         yield f"Rayleigh, {snr_db} dB", draw("Rayleigh", size, draws), rl.SumPower.from_snr_db(snr_db, size)
     if options.measured:
@@ -229,20 +230,20 @@ def _thread_rows(sizes):
     for size, draws in sizes.items():
         channel, budget = draw("Rayleigh", size, draws), rl.SumPower(size)
         rl.allocate(channel[:1], budget)
-        seconds, arrays = [], []
-        for workers in (1, 2):
+        seconds, arrays = {1: 0.0, 2: 0.0}, {}
+        for _, workers in product(range(_THREAD_ROUNDS), seconds):  # in turns, as the machine's speed drifts
             start = time.perf_counter()
             solution = rl.allocate(channel, budget, workers=workers)
-            seconds.append(time.perf_counter() - start)
-            arrays.append([solution.rate, solution.upper_bound, *vars(solution.allocation).values()])
-        same = "yes" if all(map(np.array_equal, *arrays)) else "NO"
-        yield size, draws, *map(duration, seconds), f"{seconds[0] / seconds[1]:.2f}×", same
+            seconds[workers] += (time.perf_counter() - start) / _THREAD_ROUNDS
+            arrays[workers] = [solution.rate, solution.upper_bound, *vars(solution.allocation).values()]
+        same = "yes" if all(map(np.array_equal, *arrays.values())) else "NO"
+        yield size, draws, *map(duration, seconds.values()), f"{seconds[1] / seconds[2]:.2f}×", same
 
 
 def threads(options):
     """Two threads against one."""
     header = ["N", "draws", "1 thread", "2 threads", "gain", "identical"]
-    sizes = {16: 5000} if options.quick else {16: 400_000, 256: 10_000}
+    sizes = {16: 5000} if options.quick else {16: 200_000, 256: 5000}
     report("Threads: time of the whole batch", header, _thread_rows(sizes))
 
 

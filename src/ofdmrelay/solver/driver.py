@@ -60,5 +60,6 @@ def run_kernel(
 
     work(0, 0)  # compiles in this thread, where Ctrl-C is heard
     chunk = max(1, int(_CHUNK_SECONDS / seconds_each))
-    brief = batch.snapshots * seconds_each < _CHUNK_SECONDS / 10  # not worth a thread
+    # A short batch is not worth a thread. With two budgets, a hard snapshot can take far longer than guessed.
+    brief = batch.snapshots * seconds_each < _CHUNK_SECONDS / (10 if settings["individual"] else 1)
     map_chunks(work, batch.snapshots, chunk, batch.workers, batch.label, None if brief else cancel)
