@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from ofdmrelay.study.columns import COLUMNS, SETTING_COLUMNS
-from ofdmrelay.study.paper.claims import judge_claims
+from ofdmrelay.study.paper.claims import judge_claims, solving
 from ofdmrelay.study.paper.verdicts import above_zero
 from ofdmrelay.study.plan import make_plan
 from ofdmrelay.study.reading import read_spec
@@ -63,3 +63,16 @@ def test_the_loss_in_decibels_is_the_shift_of_the_curve(plans):
 def test_a_difference_within_the_noise_decides_nothing(shift, passed, is_reversed):
     check = above_zero("", "", shift + np.resize([1.0, -1.0], 20))  # t(19) at 99.9 % is 3.883: ± 0.89
     assert (check.passed, check.reversed) == (passed, is_reversed)
+
+
+def test_shares_that_match_at_different_powers_do_not_confirm_the_concavity_claim():
+    shares = {0: (0.008, 0.02, 0.02), 10: (0.002, 0.002, 0.002), 20: (0, 0, 0)}
+    rows = [
+        dict.fromkeys(COLUMNS)
+        | {"protocol": "selective", "snr_db": snr, "subcarriers": size, "share_with_gap": share}
+        for snr, own in shares.items()
+        for size, share in zip((2, 4, 8), own, strict=True)
+    ]
+    claim = solving.JUDGES[0]({"concavity": rows})
+    assert claim.verdict == "fails"
+    assert "up to 0.80% at N = 2, 2.00% at N = 4, 2.00% at N = 8" in claim.finding

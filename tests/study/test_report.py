@@ -107,3 +107,10 @@ def test_a_wrong_record_is_refused(change, message, tmp_path):
     (tmp_path / "study.json").write_text(json.dumps(stored | change))
     with pytest.raises(rl.InputError, match=message):
         plot_study(tmp_path)
+
+
+def test_a_metric_of_schemes_that_do_not_depend_on_x_is_drawn_level(spec, tmp_path):
+    spec |= {"sweep": {"snr_db": 0, "bits": [1, 2]}, "plot": {"y": "share_proved"}}
+    rl.run_study(spec, tmp_path)
+    ((_, figure),) = study_figures(read_record(tmp_path))
+    assert list(figure.axes[0].lines[0].get_ydata()) == [1, 1]

@@ -117,6 +117,7 @@ def test_a_file_is_found_beside_its_spec_and_split_by_time(tmp_path):
         rl.run_study(tmp_path / "s.toml", tmp_path / "c")
 
 
+@pytest.mark.filterwarnings("ignore:the test draws span")
 def test_every_delay_is_scored_on_the_same_snapshots(spec, tmp_path):
     sweep = {"snr_db": 0, "bits": 2, "delay": [0, 7], "index_error_rate": [0, 0.5]}
     rows = rl.run_study(spec | {"channel": {"model": "tdl", **SERIES}, "sweep": sweep}, tmp_path)

@@ -86,11 +86,21 @@ def test_a_widened_sweep_computes_only_what_is_new(spec, tmp_path):
     assert results(tmp_path / "grown") == results(tmp_path / "fresh")
 
 
-@pytest.mark.parametrize("change", [{"seed": 4}, {"draws": 61}, {"sweep": {"snr_db": 0, "bits": [1, 2]}}])
-def test_another_spec_leaves_the_results_alone(change, spec, tmp_path):
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        ({"seed": 4}, "seed was 3 and is now 4"),
+        ({"draws": 61}, "draws was 60 and is now 61"),
+        ({"training_draws": 81}, "training_draws was 80 and is now 81"),
+        ({"sweep": {"snr_db": 0, "bits": [1, 2]}}, "no scheme and point of this spec"),
+        ({"link": {}}, r"\[link\] has changed"),
+        ({"channel": {"model": "rayleigh", "subcarriers": 4, "rician_k": 1}}, "the channel"),
+    ],
+)
+def test_another_spec_leaves_the_results_alone(change, cause, spec, tmp_path):
     rl.run_study(spec, tmp_path)
     before = results(tmp_path), points(tmp_path)
-    with pytest.raises(rl.InputError, match="holds the results of another spec"):
+    with pytest.raises(rl.InputError, match=f"holds the results of another spec.* dB: {cause}"):
         rl.run_study(spec | change, tmp_path)
     assert (results(tmp_path), points(tmp_path)) == before
 
@@ -143,3 +153,33 @@ def test_a_damaged_point_is_computed_again(spec, tmp_path):
     with pytest.warns(rl.InputWarning, match="damaged"):
         assert run_spec(spec, tmp_path, **HOW).computed == 2
     assert results(tmp_path) == expected
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        ('"rate_high"', '"rate_low"'),
+        ('"rate": ', '"rate": NaN, "ber": '),
+        ('"rate": ', '"snr_db": 7, "rate": '),
+        ('"blocks": [', '"blocks": [null, '),
+        ("{", "[" * 100_000),
+    ],
+    ids=["missing", "nan", "setting", "blocks", "nested"],
+)
+def test_a_point_with_wrong_contents_is_computed_again(damage, spec, tmp_path):
+    spec |= {"sweep": {"snr_db": 0}, "scheme": [{"method": "uniform"}]}
+    rl.run_study(spec, tmp_path)
+    expected = results(tmp_path)
+    (point,) = (tmp_path / "points").iterdir()
+    point.write_text(point.read_text().replace(*damage))
+    with pytest.warns(rl.InputWarning, match="damaged"):
+        rl.run_study(spec, tmp_path)
+    assert results(tmp_path) == expected
+
+
+def test_a_record_with_nan_is_called_damaged(spec, tmp_path):
+    rl.run_study(spec, tmp_path)
+    record = tmp_path / "study.json"
+    record.write_text(record.read_text().replace('"ber": null', '"ber": NaN'))
+    with pytest.raises(rl.InputError, match="damaged"):
+        rl.run_study(spec, tmp_path)

@@ -176,3 +176,29 @@ def test_any_value_in_any_place_gives_a_plan_or_an_input_error(channel, spec, tm
                 json.dumps(make_plan(*read_spec(changed)).spec.as_json(), allow_nan=False)
                 planned += 1
     assert planned > 0
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        (
+            {"scheme": [{"method": "lloyd"}, {"method": "subgradient", "protocol": "beamforming"}]},
+            "scheme 2: protocol must be selective or enhanced",
+        ),
+        (
+            {"channel": {"model": "tdl", "profile": "EPA", "subcarriers": 4, "delay_spread": 1e-6}},
+            "delay_spread cannot be set",
+        ),
+    ],
+)
+def test_settings_that_do_not_go_together_are_refused_before_any_work(change, cause, spec, tmp_path):
+    with pytest.raises(rl.InputError, match=cause):
+        rl.run_study(spec | change, tmp_path / "out")
+    assert not (tmp_path / "out").exists()
+
+
+@pytest.mark.parametrize(("doppler", "periods"), [(50, 3), ({"sd": 400, "sr": 0, "rd": 400}, 0)])
+def test_a_series_with_few_fades_gets_a_warning(doppler, periods, spec, tmp_path):
+    spec["channel"] |= {"model": "tdl", "profile": "TDL-C", "doppler": doppler, "snapshot_interval": 1e-3}
+    with pytest.warns(rl.InputWarning, match=f"span {periods} Doppler periods"):
+        rl.run_study(spec, tmp_path)

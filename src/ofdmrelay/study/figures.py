@@ -163,7 +163,7 @@ def _label(axes: Axes, title: str, rows: list[Row], x: str, metric: str, first: 
     if first:
         axes.set_ylabel(METRICS[metric].replace(" (", "\n("))
     along = {row[x] * AXES[x].scale for row in rows if row[x] is not None}
-    if len(along) == 1:
+    if len(along) <= 1:  # none, where no scheme of this panel depends on x
         axes.set_xticks(list(along))
     elif x in _COUNTS:
         mark_counts(axes, list(along))

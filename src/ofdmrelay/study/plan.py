@@ -185,6 +185,8 @@ def _check_settings(settings: Settings) -> None:
         raise InputError("delay is not for beamforming, which needs the channel's present phases")
     if settings.scoring == "paper" and (settings.delay or settings.index_error_rate or settings.link):
         raise InputError('scoring "paper" is no real link, so it goes with no delay, index errors or [link]')
+    if settings.method == "subgradient" and settings.protocol == "beamforming":
+        raise InputError("protocol must be selective or enhanced for the paper's subgradient method")
     if settings.method == QUANTISED:
         check_protocol(settings.protocol)
     if settings.method in CODEBOOK_METHODS:

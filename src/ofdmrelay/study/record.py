@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal
 
-from pydantic import BaseModel, Field, create_model
+from pydantic import BaseModel, ConfigDict, Field, create_model
 
-from ofdmrelay.study.columns import AXES, COLUMNS, METRICS, Row
+from ofdmrelay.study.columns import AXES, COLUMNS, METRICS, SETTING_COLUMNS, Row
 from ofdmrelay.study.settings import Settings
 from ofdmrelay.support.atomic import PathLike, write_text
 from ofdmrelay.support.errors import InputError
@@ -46,7 +46,7 @@ _ROW_TYPES: dict[str, Any] = {name: (float | None, ...) for name in COLUMNS}
 _ROW_TYPES |= {name: (str, ...) for name in ("scheme", "method", "protocol", "budget", "key")}
 _ROW_TYPES |= {name: (float, ...) for name in ("snr_db", "rate", "rate_low", "rate_high")}
 _ROW_TYPES |= {"scoring": (str | None, ...), "panel": (str | None, ...), "blocks": (list[float], ...)}
-_StoredRow: Any = create_model("_StoredRow", **_ROW_TYPES)
+_StoredRow: Any = create_model("_StoredRow", __config__=ConfigDict(allow_inf_nan=False), **_ROW_TYPES)
 
 
 class _Stored(BaseModel):
@@ -117,6 +117,29 @@ def check_replaceable(folder: Path, planned: list[Settings]) -> None:
         other = "another spec" if record.package_version == version else f"version {record.package_version}"
         raise InputError(
             f"{folder}: holds the results of {other}, and this run would drop {len(lost)} of its "
-            f"{len(record.rows)} rows, such as {lost[0]['scheme']!r} at {lost[0]['snr_db']:g} dB. "
+            f"{len(record.rows)} rows, such as {lost[0]['scheme']!r} at {lost[0]['snr_db']:g} dB"
+            f"{_change(record, lost[0], planned)}. "
             f"Choose another folder, or move {RESULTS} and {RECORD} away"
         )
+
+
+def _change(record: Record, row: Row, planned: list[Settings]) -> str:
+    """Words for why `row` is not among the planned ones."""
+    if record.package_version != planned[0].package_version:
+        return ""
+    alike = (new for new in planned if all(getattr(new, name) == row[name] for name in SETTING_COLUMNS))
+    if (new := next(alike, None)) is None:
+        return ": no scheme and point of this spec has its settings"
+    causes = [
+        f"{name} was {old} and is now {getattr(new, name)}"
+        for name, old in (
+            ("seed", record.spec["seed"]),
+            ("draws", row["draws"]),
+            ("training_draws", row["training_draws"]),
+        )
+        if old != getattr(new, name)
+    ]
+    if record.spec.get("link") != new.link:
+        causes.append("[link] has changed")
+    other = "the scheme's name or version, " * bool(new.custom) + "the channel or its test snapshots changed"
+    return f": {', '.join(causes) or other}"

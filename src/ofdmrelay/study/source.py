@@ -5,6 +5,7 @@ import inspect
 import numbers
 import os
 import re
+import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -21,12 +22,13 @@ from ofdmrelay.model.limits import check_size
 from ofdmrelay.study.reading import Origin, unknown_key
 from ofdmrelay.study.settings import Settings
 from ofdmrelay.study.spec import MAX_DELAY, SEEDS, TRAINED_METHODS, Spec
-from ofdmrelay.support.errors import InputError
+from ofdmrelay.support.errors import InputError, InputWarning
 
 DEFAULT_DRAWS = 2000
 DEFAULT_TRAINING_DRAWS = 10_000
 DEFAULT_RELAY_POSITION = 0.4
 
+_FEWEST_PERIODS = 20  # one for each run of snapshots that an interval comes from
 _GENERATORS: dict[str, Callable[..., Channel]] = {"rayleigh": rayleigh, "tdl": tdl}
 _CHANNEL_AXES = ("subcarriers", "relay_position", "delay_spread")
 
@@ -118,6 +120,8 @@ def _generator(spec: Spec, model: str, options: dict[str, Any], origin: Origin) 
         with origin.at("channel"):
             scalable = any(found.scalable for found in per_link("profile", options["profile"], find_profile))
         defaults["delay_spread"] = DEFAULT_DELAY_SPREAD if scalable else None
+        if not scalable:  # or the rows would be labelled with spreads that they do not have
+            _refuse_axes(spec, ["delay_spread"], "cannot be set: this profile's delays are fixed", origin)
     else:
         _refuse_axes(spec, ["delay_spread"], 'needs model = "tdl"', origin)
     with origin.at("channel"):
@@ -130,7 +134,22 @@ def _generator(spec: Spec, model: str, options: dict[str, Any], origin: Origin) 
     if any(scheme.method in TRAINED_METHODS for scheme in spec.scheme):
         with origin.at("training_draws"):
             check_size("the training channel", training_draws, max(axes["subcarriers"]))
+    _warn_if_slow(identity, draws)
     return Source(_canonical(identity), axes, draws, training_draws, longest_delay)
+
+
+def _warn_if_slow(identity: dict[str, Any], draws: int) -> None:
+    """A series with few fades is not typical of its model, and its own spread does not show that."""
+    if (doppler := identity.get("doppler")) is None:
+        return
+    slowest = min(doppler.values()) if isinstance(doppler, Mapping) else doppler
+    if (periods := round(slowest * identity["snapshot_interval"] * draws, 1)) < _FEWEST_PERIODS:
+        warnings.warn(
+            f"the test draws span {periods:g} Doppler periods of the slowest link; under {_FEWEST_PERIODS}, "
+            "the means depend on the seed far more than their intervals show",
+            InputWarning,
+            stacklevel=1,
+        )
 
 
 def _axis(spec: Spec, name: str, identity: dict[str, Any], default: Any, origin: Origin) -> list[Any]:

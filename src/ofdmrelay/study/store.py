@@ -2,6 +2,7 @@
 
 import errno
 import json
+import math
 import sys
 import warnings
 from collections.abc import Iterator
@@ -10,12 +11,14 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import BinaryIO
 
-from ofdmrelay.study.columns import Row
+from ofdmrelay.study.columns import COLUMNS, SETTING_COLUMNS, Row
 from ofdmrelay.study.settings import Settings
 from ofdmrelay.support.atomic import write_text
 from ofdmrelay.support.errors import InputError, InputWarning
 
 POINT_FORMAT = 1
+
+_RESULTS = set(COLUMNS) - {"scheme", *SETTING_COLUMNS, "draws", "training_draws"}
 
 
 class Store:
@@ -29,11 +32,11 @@ class Store:
         path = self._folder / f"{settings.key}.json"
         try:
             stored = json.loads(path.read_bytes())
-            if stored["settings"] == asdict(settings) and isinstance(stored["result"]["rate"], float):
+            if stored["settings"] == asdict(settings) and _is_whole(stored["result"]):
                 return dict(stored["result"])
         except FileNotFoundError:
             return None
-        except (ValueError, LookupError, TypeError):
+        except (ValueError, LookupError, TypeError, RecursionError):
             pass
         warnings.warn(f"{path} is damaged; that point is computed again", InputWarning, stacklevel=1)
         return None
@@ -43,6 +46,13 @@ class Store:
         stored = {"format": POINT_FORMAT, "settings": asdict(settings), "result": result}
         with keeping_points():
             write_text(self._folder / f"{settings.key}.json", json.dumps(stored, allow_nan=False))
+
+
+def _is_whole(result: Row) -> bool:
+    """Whether it has the rate with its interval and blocks, and nothing but results that are numbers."""
+    names = set(result) - {"blocks"}
+    numbers = [*result["blocks"], *(result[name] for name in names)]
+    return {"rate", "rate_low", "rate_high"} <= names <= _RESULTS and all(map(math.isfinite, numbers))
 
 
 @contextmanager

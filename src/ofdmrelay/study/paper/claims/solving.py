@@ -1,27 +1,41 @@
 """Claims about the dual method."""
 
-from ofdmrelay.study.paper.verdicts import Check, Claim, Studies, counted, pick, points, rate_lost, values
+from ofdmrelay.study.paper.verdicts import (
+    Check,
+    Claim,
+    Studies,
+    counted,
+    one,
+    pick,
+    points,
+    rate_lost,
+    values,
+)
 
 
 def _concavity(studies: Studies) -> Claim:
-    checks, found = [], []
-    for size, (low, high) in {2: (0.004, 0.016), 4: (0.001, 0.004), 8: (0.0, 0.001)}.items():
-        rows = pick(studies["concavity"], subcarriers=size, protocol="selective")
-        shares = {row["snr_db"]: row["share_with_gap"] for row in rows}
-        checks += [
-            Check(f"N = {size}", f"SNR {snr:g} dB", f"{share:.2%}", low <= share <= high)
-            for snr, share in shares.items()
-        ]
-        found.append(f"{min(shares.values()):.2%} to {max(shares.values()):.2%} at N = {size}")
+    """The three shares make one case: each alone is met at some SNR, as all fall to zero with it."""
+    allowed = {2: (0.004, 0.016), 4: (0.001, 0.004), 8: (0.0, 0.001)}
+    rows = pick(studies["concavity"], protocol="selective")
+    checks = []
+    for snr in values(rows, "snr_db"):
+        shares = {size: one(rows, snr_db=snr, subcarriers=size)["share_with_gap"] for size in allowed}
+        passed = all(low <= shares[size] <= high for size, (low, high) in allowed.items())
+        checks.append(Check("all three shares at one SNR", f"SNR {snr:g} dB", _by_size(shares), passed))
+    most = {size: max(row["share_with_gap"] for row in pick(rows, subcarriers=size)) for size in allowed}
     return counted(
         "The rate is not concave in the power on 0.8% of channels at N = 2, on 0.2% at N = 4, and on "
         "almost none at N = 8",
-        "Selective protocol, at each SNR: the share of draws whose duality gap is above 1e-5 is within a "
-        "factor of 2 of the paper's, and at N = 8 is 0.1% at most. Over all powers together the share can "
-        "only be larger.",
+        "Selective protocol, at each SNR, as the paper names no power: the shares of draws whose duality "
+        "gap is above 1e-5 are within a factor of 2 of the paper's at N = 2 and 4, and 0.1% at most at "
+        "N = 8.",
         checks,
-        f"At one power, depending on the SNR, it is {', '.join(found)}.",
+        f"A single power shows up to {_by_size(most)}; over all powers the shares can only be larger.",
     )
+
+
+def _by_size(shares: dict[int, float]) -> str:
+    return ", ".join(f"{share:.2%} at N = {size}" for size, share in shares.items())
 
 
 def _duality_gap(studies: Studies) -> Claim:
