@@ -17,7 +17,6 @@ from ofdmrelay.support.progress import progress_line
 _FEWEST_SNAPSHOTS = 20
 _DELAYS = 24
 _DEFAULT_MAX_DELAY = 1000
-_MOST_TRAINING_DRAWS = 1000
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -72,7 +71,7 @@ def rate_against_delay(
         for place, delay in enumerate(delays):
             rates[place] = rate(feedback.allocation(first - delay, channel.snapshots - delay), later).mean()
             advance(1)
-    earlier = channel[: first : -(-first // _MOST_TRAINING_DRAWS)]
+    earlier = channel[:first]
     fixed = train_codebook(earlier, scheme.budget, 0, scheme.protocol, workers=workers, progress=progress)
     fixed_rate = float(rate(fixed[0], later).mean())
     uniform_rate = float(
