@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 _QUIET_SECONDS = 2.0
+_SETTLING_SECONDS = 60.0  # until then a slow start, such as compiling, would swamp the estimate
 _TERMINAL_INTERVAL = 0.2
 _LOG_INTERVAL = 10.0
 
@@ -32,7 +33,9 @@ def progress_line(label: str | None, total: float) -> Iterator[Callable[[float],
         now = time.monotonic()
         if label is None or now < due or not 0 < done < total:
             return
-        text = f"{label}: {done / total:.0%}, about {_duration((now - start) * (total / done - 1))} left"
+        text = f"{label}: {done / total:.0%}"
+        if done > 0.03 * total or now - start > _SETTLING_SECONDS:
+            text += f", about {_duration((now - start) * (total / done - 1))} left"
         print(f"\r\x1b[K{text}" if terminal else f"{text}\n", end="", file=sys.stderr, flush=True)
         due = now + (_TERMINAL_INTERVAL if terminal else _LOG_INTERVAL)
         shown = True
