@@ -46,10 +46,10 @@ def test_stored_results_are_known_by_name_and_version(spec, tmp_path):
         (
             fixed(1.001),
             {},
-            "'mine' at 0 dB: on draw 0 source and relay spend 4.004, more than the budget of 4",
+            "'mine' at 0 dB: draw 0 spends 4.004, more than the budget of 4",
         ),
-        (fixed(0.5, relay=0.5), {"budget": "individual"}, "the relay spends 2, more than the budget of 1"),
-        (fixed(1), {"budget": "individual"}, "the source spends 4, more than the budget of 3"),
+        (fixed(0.5, relay=0.5), {"budget": "individual"}, "spends 2, more than the relay's budget of 1"),
+        (fixed(1), {"budget": "individual"}, "spends 4, more than the source's budget of 3"),
         (fixed(0.5, 0.5), {}, "enhanced protocol does not allow"),
         (fixed(0.5, 0.5, relayed=False), {"protocol": "selective"}, "selective protocol does not allow"),
         (fixed(size=3), {}, r"returned shape \(3,\)"),

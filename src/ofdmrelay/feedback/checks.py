@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from ofdmrelay.model import Allocation, Budget, SumPower
+from ofdmrelay.model import Allocation, Budget
 from ofdmrelay.model.limits import MAX_BITS
+from ofdmrelay.model.rules import BUDGET_SLACK, accounts, protocol_breach
 from ofdmrelay.support.arrays import Ints
 from ofdmrelay.support.checks import choice, whole
 from ofdmrelay.support.errors import InputError
@@ -14,7 +15,6 @@ SCORINGS = ("physical", "paper")
 
 MAX_PAIRS = 2**22  # codewords times subcarriers; such a file has about 200 MB
 MAX_LLOYD_SUMS = 2**26  # codewords times draws: 512 MiB
-_BUDGET_SLACK = 1e-9
 
 
 def check_protocol(protocol: object) -> str:
@@ -85,21 +85,14 @@ def check_training(
 
 def check_feasible(words: Allocation, budget: Budget, protocol: str, bands: list[Ints]) -> None:
     """Refuse a batch that breaks the protocol, or whose rows, mixed freely over `bands`, can overspend."""
-    sends = np.take_along_axis(words.source_power_2, words.pairing, axis=1) > 0
-    if (wrong := sends if protocol == "selective" else sends & words.relayed).any():
-        word, subcarrier = np.argwhere(wrong)[0]
+    if breach := protocol_breach(words, protocol):
         raise InputError(
-            f"codeword {word} has source power in phase 2 on subcarrier {words.pairing[word, subcarrier]}, "
+            f"codeword {breach[0]} has source power in phase 2 on subcarrier {breach[1]}, "
             f"which the {protocol} protocol does not allow there"
         )
-    source, relay = words.source_power_1 + words.source_power_2, words.relay_power
-    if isinstance(budget, SumPower):
-        accounts = [("the", source + relay, budget.total)]
-    else:
-        accounts = [("the source's", source, budget.source), ("the relay's", relay, budget.relay)]
-    for owner, powers, limit in accounts:
+    for owner, powers, limit in accounts(words, budget):
         spent = np.array([powers[:, band].sum(axis=1) for band in bands])
-        if (most := spent.max(axis=1).sum()) > limit * (1 + _BUDGET_SLACK):
+        if (most := spent.max(axis=1).sum()) > limit * (1 + BUDGET_SLACK):
             who = (
                 f"codeword {spent.argmax()} spends" if len(bands) == 1 else "the subbands together can spend"
             )

@@ -4,13 +4,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ofdmrelay.model import Allocation, Budget, Channel, SumPower
+from ofdmrelay.model import Allocation, Budget, Channel
 from ofdmrelay.model.allocation import batch_arrays, trusted_allocation
+from ofdmrelay.model.rules import BUDGET_SLACK, accounts, protocol_breach
 from ofdmrelay.support.errors import InputError
 
 Function = Callable[[Channel, Budget], Allocation]
-
-_ROUNDING = 1e-9
 
 
 def custom_allocation(
@@ -21,8 +20,7 @@ def custom_allocation(
     allocation = trusted_allocation(
         *(np.concatenate(arrays) for arrays in zip(*map(batch_arrays, parts), strict=True))
     )
-    _check_protocol(allocation, protocol)
-    _check_budget(allocation, budget)
+    _check_feasible(allocation, budget, protocol)
     return allocation
 
 
@@ -36,25 +34,16 @@ def _call(function: Function, channel: Channel, budget: Budget) -> Allocation:
     return allocation
 
 
-def _check_protocol(allocation: Allocation, protocol: str) -> None:
-    sends = np.take_along_axis(allocation.source_power_2, allocation.pairing, axis=1) > 0
-    wrong = sends if protocol == "selective" else sends & allocation.relayed
-    if protocol != "beamforming" and wrong.any():
-        draw, subcarrier = np.argwhere(wrong)[0]
+def _check_feasible(allocation: Allocation, budget: Budget, protocol: str) -> None:
+    if breach := protocol_breach(allocation, protocol):
         raise InputError(
-            f"on draw {draw} the source sends in phase 2 on subcarrier "
-            f"{allocation.pairing[draw, subcarrier]}, which the {protocol} protocol does not allow there"
+            f"on draw {breach[0]} the source sends in phase 2 on subcarrier {breach[1]}, "
+            f"which the {protocol} protocol does not allow there"
         )
-
-
-def _check_budget(allocation: Allocation, budget: Budget) -> None:
-    source = (allocation.source_power_1 + allocation.source_power_2).sum(axis=1)
-    relay = allocation.relay_power.sum(axis=1)
-    if isinstance(budget, SumPower):
-        accounts = {"source and relay spend": (source + relay, budget.total)}
-    else:
-        accounts = {"the source spends": (source, budget.source), "the relay spends": (relay, budget.relay)}
-    for who, (spent, limit) in accounts.items():
-        if (wrong := spent > limit * (1 + _ROUNDING)).any():
+    for owner, powers, limit in accounts(allocation, budget):
+        spent = powers.sum(axis=1)
+        if (wrong := spent > limit * (1 + BUDGET_SLACK)).any():
             draw = wrong.argmax()
-            raise InputError(f"on draw {draw} {who} {spent[draw]:.10g}, more than the budget of {limit:.10g}")
+            raise InputError(
+                f"draw {draw} spends {spent[draw]:.10g}, more than {owner} budget of {limit:.10g}"
+            )
