@@ -7,7 +7,7 @@ row potential + column potential + pair price ≥ the pair's earning.
 import math
 
 from ofdmrelay.solver.ordering import line_up
-from ofdmrelay.solver.pricing import ROUNDING, best_margin, earning
+from ofdmrelay.solver.pricing import ROUNDING, earning, find_margins
 from ofdmrelay.solver.workspace import IDLE, Record, step
 from ofdmrelay.support import lanes
 from ofdmrelay.support.lanes import WIDTH, load, store
@@ -56,7 +56,7 @@ def _choose_constant(w: Record) -> float:
         columns_need = max(columns_need, w.columns.floor[lineup.order[place]] - lineup.potential[place])
     for place in range(w.candidates):
         row = rows.order[place]
-        surplus = rows.potential[row] - rows.floor[row]
+        surplus = rows.margin[row] - rows.floor[row]
         matched = rows.partner[row] != IDLE
         matched_rows_allow = min(matched_rows_allow, surplus if matched else math.inf)
         idle_rows_need = max(idle_rows_need, surplus if not matched and surplus < math.inf else -math.inf)
@@ -80,22 +80,20 @@ def start_potentials(w: Record, slack: float) -> None:
     for at in range(0, w.subcarriers, WIDTH):
         store(rows.potential, at, math.inf)
         store(columns.potential, at, math.inf)
-    for place in range(w.candidates):
-        row = rows.order[place]
-        rows.potential[row] = best_margin(rows, row, lineup, w.restricted)
+    find_margins(rows, w.candidates, lineup, w.restricted, False)
 
     constant = _choose_constant(w)
     for place in range(w.candidates):
         row = rows.order[place]
-        potential = max(rows.potential[row] - constant - w.pair_price, rows.floor[row])
+        potential = max(rows.margin[row] - constant - w.pair_price, rows.floor[row])
         rows.potential[row] = potential if potential > -math.inf else 0.0
     for place in range(lineup.count):
         row, column = chain.order[place], lineup.order[place]
         columns.potential[column] = max(lineup.potential[place] + constant, columns.floor[column])
+    find_margins(columns, w.subcarriers, rows, w.restricted, True)
     for column in range(w.subcarriers):
         if columns.partner[column] == IDLE:
-            margin = best_margin(columns, column, rows, w.restricted) - w.pair_price
-            potential = max(margin, columns.floor[column])
+            potential = max(columns.margin[column] - w.pair_price, columns.floor[column])
             columns.potential[column] = potential if potential > -math.inf else 0.0
 
     for place in range(lineup.count):
@@ -111,11 +109,10 @@ def tighten_rows(w: Record) -> None:
     rows, columns = w.rows, w.columns
     for at in range(0, w.subcarriers, WIDTH):
         store(columns.potential, at, lanes.larger(load(columns.potential, at), load(columns.floor, at)))
+    find_margins(rows, w.candidates, columns, w.restricted, False)
     for place in range(w.candidates):
         row = rows.order[place]
-        rows.potential[row] = max(
-            best_margin(rows, row, columns, w.restricted) - w.pair_price, rows.floor[row]
-        )
+        rows.potential[row] = max(rows.margin[row] - w.pair_price, rows.floor[row])
 
 
 @step

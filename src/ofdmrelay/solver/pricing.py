@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from ofdmrelay.solver.workspace import BEAMFORMING, SELECTIVE, Record, inlined, step
+from ofdmrelay.solver.workspace import BEAMFORMING, IDLE, SELECTIVE, Record, inlined, step
 from ofdmrelay.support import lanes
 from ofdmrelay.support.arrays import Floats
 from ofdmrelay.support.lanes import WIDTH, load, store
@@ -76,12 +76,29 @@ def pair_earnings(own: Record, index: int, other: Record, at: int, restricted: b
     return earned
 
 
+@inlined
+def _alike(side: Record, one: int, two: int, restricted: bool) -> bool:
+    """Whether two rows, or two columns, earn the same with every partner."""
+    same = (side.factor[one] == side.factor[two]) & (side.base[one] == side.base[two])
+    same &= side.cap[one] == side.cap[two]
+    if restricted:
+        same &= (side.first[one] == side.first[two]) & (side.last[one] == side.last[two])
+        same &= side.position[one] == side.position[two]
+    return bool(same)
+
+
 @step
-def best_margin(own: Record, index: int, other: Record, restricted: bool) -> float:
-    """The most that a row (or column) can earn above its partner's potential."""
-    best = lanes.spread(-math.inf)
-    for at in range(0, other.count, WIDTH):
-        best = lanes.larger(
-            best, pair_earnings(own, index, other, at, restricted) - load(other.potential, at)
-        )
-    return float(lanes.most(best))
+def find_margins(own: Record, count: int, other: Record, restricted: bool, only_idle: bool) -> None:
+    """For the first `count` in `own.order`, set `margin`: the most each earns above a partner's potential."""
+    known, margin = IDLE, 0.0
+    for place in range(count):
+        index = own.order[place]
+        if only_idle and own.partner[index] != IDLE:
+            continue
+        if known == IDLE or not _alike(own, index, known, restricted):
+            best = lanes.spread(-math.inf)
+            for at in range(0, other.count, WIDTH):
+                earned = pair_earnings(own, index, other, at, restricted)
+                best = lanes.larger(best, earned - load(other.potential, at))
+            known, margin = index, lanes.most(best)
+        own.margin[index] = margin

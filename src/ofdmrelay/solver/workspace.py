@@ -48,6 +48,7 @@ SIDE = _record(
         "idle": _FLOATS,  # what the subcarrier earns when it is not relayed
         "floor": _FLOATS,  # the least potential: `idle`, or -inf if it must be relayed, inf if it must not
         "potential": _FLOATS,  # the dual variable
+        "margin": _FLOATS,
         "partner": _INTS,
         "order": _INTS,  # in a good matching the rows' order follows the columns'
         "duty": _FLOATS,  # what branching asks: 0, or the infinity that replaces `floor`
