@@ -2,7 +2,7 @@
 
 The mean rate is concave in the powers, with a kink wherever a draw's weaker hop changes. The kinks lie
 along rays, so each pair moves in two separate ways: along its ray by water-filling, and across it by
-a step no longer than the distance to the kinks.
+a step of at most the distance to the kinks.
 """
 
 import math
