@@ -1,13 +1,12 @@
 """`ofdmrelay allocate`."""
 
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ofdmrelay.cli.options import BudgetOptions, Json, Plot, Workers, with_option_groups
-from ofdmrelay.cli.output import describe_budget, note, print_facts, print_json, print_table
-from ofdmrelay.cli.saving import check_outputs, save_plot
+from ofdmrelay.cli.options import BudgetOptions, Json, Plot, SolutionOut, Workers, with_option_groups
+from ofdmrelay.cli.output import describe_budget, print_facts, print_json, print_table
+from ofdmrelay.cli.saving import check_outputs, save_solution
 from ofdmrelay.cli.source import ChannelSource
 from ofdmrelay.support.checks import choice
 
@@ -47,9 +46,7 @@ def _allocate(
     ] = None,
     workers: Workers = None,
     json: Json = False,
-    out: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Save the allocations: .csv, .npz, .json or .mat.")
-    ] = None,
+    out: SolutionOut = None,
     plot: Plot = None,
     source: ChannelSource,
 ) -> None:
@@ -62,7 +59,7 @@ def _allocate(
       ofdmrelay allocate gains.csv --snr-db 10 --plot allocation.png
       ofdmrelay allocate gains.csv --source-power 6 --relay-power 2 --out allocations.csv
     """
-    from ofdmrelay.files import check_output_path, write_solution
+    from ofdmrelay.files import check_output_path
     from ofdmrelay.model.limits import PROTOCOLS
     from ofdmrelay.solver import allocate
     from ofdmrelay.solver.solution import METHODS
@@ -76,13 +73,7 @@ def _allocate(
     solution = allocate(
         channel, limits, protocol, method, tolerance, workers, max_nodes=max_nodes, progress=True
     )
-    if out is not None:
-        write_solution(out, solution, channel, progress=True)
-        note(f"Wrote {out}")
-    if plot is not None:
-        from ofdmrelay.plots.allocation import solution_figure
-
-        save_plot(solution_figure(solution, channel), plot)
+    save_solution(solution, channel, out, plot)
     if json:
         print_json(_as_json(solution, channel, tolerance))
         return

@@ -17,9 +17,9 @@ from ofdmrelay.cli.codebook_common import (
     describe,
 )
 from ofdmrelay.cli.codebook_size import size
-from ofdmrelay.cli.options import BudgetOptions, Json, Plot, Seed, Workers, with_option_groups
+from ofdmrelay.cli.options import BudgetOptions, Json, Plot, Seed, SolutionOut, Workers, with_option_groups
 from ofdmrelay.cli.output import note, print_facts, print_json, print_table
-from ofdmrelay.cli.saving import check_outputs, save_plot
+from ofdmrelay.cli.saving import check_outputs, save_plot, save_solution
 from ofdmrelay.cli.source import ChannelSource
 from ofdmrelay.support.errors import InputError
 
@@ -119,9 +119,7 @@ def _select(
     ] = True,
     workers: Workers = None,
     json: Json = False,
-    out: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Save the allocations: .csv, .npz, .json or .mat.")
-    ] = None,
+    out: SolutionOut = None,
     plot: Plot = None,
     source: ChannelSource,
 ) -> None:
@@ -138,7 +136,8 @@ def _select(
     check_outputs(out and check_output_path(out), plot, source, book_file)
     book = Codebook.load(book_file)
     chosen = Selection.of(book, _read_for(book, book_file, source), compare=share, workers=workers)
-    _save_selection(chosen, out, plot)
+    if out or plot:
+        save_solution(chosen.solution(), chosen.channel, out, plot, chosen.codeword_of())
     if json:
         settings = {key: value for key, value in book_json(book).items() if key != "training"}
         print_json(settings | _summary_json(chosen) | {"index": chosen.index})
@@ -214,18 +213,6 @@ def _draw_book(book: "Codebook", usage: Any, path: Path | None) -> None:
         from ofdmrelay.plots.codebook import codebook_figure
 
         save_plot(codebook_figure(book, usage), path)
-
-
-def _save_selection(chosen: "Selection", out: Path | None, plot: Path | None) -> None:
-    if out is not None:
-        from ofdmrelay.files import write_solution
-
-        write_solution(out, chosen.solution(), chosen.channel, codeword=chosen.codeword_of(), progress=True)
-        note(f"Wrote {out}")
-    if plot is not None:
-        from ofdmrelay.plots.allocation import solution_figure
-
-        save_plot(solution_figure(chosen.solution(), chosen.channel), plot)
 
 
 def _summary_json(chosen: "Selection") -> dict[str, Any]:

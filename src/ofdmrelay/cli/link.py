@@ -88,9 +88,8 @@ def _link(
     from ofdmrelay.feedback import Codebook
     from ofdmrelay.link import rate_against_delay, simulate_link
     from ofdmrelay.link.delay import delays_to_try, has_delay_curve
-    from ofdmrelay.link.loop import check_loop
+    from ofdmrelay.link.loop import check_loop, solve
     from ofdmrelay.link.simulate import check_symbols
-    from ofdmrelay.solver import allocate
 
     check_symbols(options.modulation, options.symbols, options.relay, workers)
     check_outputs(None, plot, source, codebook)
@@ -101,8 +100,7 @@ def _link(
         check_loop(channel, given, protocol, delay, options.index_error_rate, options.seed)
 
     run: dict[str, Any] = {"workers": workers, "progress": True}
-    protocol = "enhanced" if protocol is None else protocol
-    scheme = given if isinstance(given, Codebook) else allocate(channel, given, protocol, **run)
+    scheme = given if isinstance(given, Codebook) else solve(channel, given, protocol, **run)
     result = simulate_link(channel, scheme, **asdict(options), **run)
     curve = None
     if max_delay is not None or (plot is not None and has_delay_curve(channel, scheme)):

@@ -11,6 +11,10 @@ from ofdmrelay.support.errors import InputError
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from ofdmrelay.model import Channel
+    from ofdmrelay.solver import Solution
+    from ofdmrelay.support.arrays import Ints
+
 
 def check_outputs(
     out: Path | None, plot: Path | None, source: ChannelSource, book: Path | None = None
@@ -34,3 +38,22 @@ def save_plot(figure: "Figure", path: Path) -> None:
 
     save_figure(figure, path)
     note(f"Wrote {path}")
+
+
+def save_solution(
+    solution: "Solution",
+    channel: "Channel",
+    out: Path | None,
+    plot: Path | None,
+    codeword: "Ints | None" = None,
+) -> None:
+    """Write what --out and --plot ask for."""
+    if out is not None:
+        from ofdmrelay.files import write_solution
+
+        write_solution(out, solution, channel, codeword=codeword, progress=True)
+        note(f"Wrote {out}")
+    if plot is not None:
+        from ofdmrelay.plots.allocation import solution_figure
+
+        save_plot(solution_figure(solution, channel), plot)

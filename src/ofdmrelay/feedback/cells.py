@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ofdmrelay.feedback.scoring import LANES, aligned, score
+from ofdmrelay.feedback.scoring import LANES, score
 from ofdmrelay.feedback.task import Task
 from ofdmrelay.feedback.words import Words
-from ofdmrelay.support.arrays import Floats, Ints
+from ofdmrelay.support.arrays import Floats, Ints, aligned
 from ofdmrelay.support.jit import kernel
 from ofdmrelay.support.threads import map_chunks
 

@@ -3,11 +3,12 @@
 import numpy as np
 
 from ofdmrelay.feedback.pairing import draw_luck, propose
-from ofdmrelay.feedback.powers import SOURCE, fit_powers, limits_of
-from ofdmrelay.feedback.scoring import LANES, Draws, aligned
+from ofdmrelay.feedback.powers import SOURCE, fit_powers
+from ofdmrelay.feedback.scoring import LANES, Draws
 from ofdmrelay.feedback.task import Task
 from ofdmrelay.feedback.words import Words
-from ofdmrelay.support.arrays import Floats, Ints
+from ofdmrelay.model.budget import limits_of
+from ofdmrelay.support.arrays import Floats, Ints, aligned
 from ofdmrelay.support.threads import map_chunks
 
 _GROUP = 64  # pairs in one assignment; wider bands are cut at random each round, so work is linear in N

@@ -12,7 +12,7 @@ from ofdmrelay.feedback.checks import check_feasible, check_protocol, check_scor
 from ofdmrelay.feedback.scoring import Draws, best_words
 from ofdmrelay.feedback.words import as_scored, to_words
 from ofdmrelay.model import Allocation, Budget, Channel
-from ofdmrelay.model.allocation import BITS_PER_NAT, batch_arrays, trusted_allocation
+from ofdmrelay.model.allocation import BITS_PER_NAT, batch_arrays, concatenate, trusted_allocation
 from ofdmrelay.model.budget import check_budget
 from ofdmrelay.model.channel import check_channel
 from ofdmrelay.support.arrays import Floats, Ints, numeric
@@ -140,12 +140,13 @@ class Codebook:
         An int for one snapshot and an array for a batch; subbands add a last axis with an index for each.
         `scoring` overrides the codebook's own.
         """
-        index = self._best(channel, scoring, workers)[0].reshape(channel.shape[:-1] + self._index_shape)
+        index = best_codewords(self, channel, scoring, workers)[0]
+        index = index[0] if len(channel.shape) == 1 else index
         return int(index) if index.ndim == 0 else index
 
     def rate(self, channel: Channel, *, scoring: str | None = None, workers: int | None = None) -> Any:
         """The rate of the selected codeword in bit/s/Hz: a float for one snapshot, an array for a batch."""
-        rates = self._best(channel, scoring, workers)[1]
+        rates = best_codewords(self, channel, scoring, workers)[1]
         return float(rates[0]) if len(channel.shape) == 1 else rates
 
     def usage(self, channel: Channel, *, workers: int | None = None) -> Floats:
@@ -204,20 +205,23 @@ class Codebook:
             )
         return indices
 
-    def _best(self, channel: Channel, scoring: str | None, workers: int | None) -> tuple[Ints, Floats]:
-        scoring = self.scoring if scoring is None else check_scoring(scoring)
-        if check_channel(channel).subcarriers != self.subcarriers:
-            raise InputError(
-                f"the codebook is for {self.subcarriers} subcarriers, "
-                f"but the channel has {channel.subcarriers}"
-            )
-        index, rates = np.empty((channel.snapshots, self.subbands), np.int64), np.zeros(channel.snapshots)
-        for subband, band in enumerate(self.bands):
-            words = as_scored(to_words(self.band_codewords(subband)), self.protocol, scoring)
-            draws = Draws.all_of(band_links(channel, band))
-            index[:, subband], part = best_words(draws, words, scoring == "paper", workers)
-            rates += part
-        return index, BITS_PER_NAT * rates
+
+def best_codewords(
+    book: Codebook, channel: Channel, scoring: str | None, workers: int | None
+) -> tuple[Ints, Floats]:
+    """What `select` and `rate` give for a batch, from one pass. One snapshot counts as a batch of one."""
+    scoring = book.scoring if scoring is None else check_scoring(scoring)
+    if check_channel(channel).subcarriers != book.subcarriers:
+        raise InputError(
+            f"the codebook is for {book.subcarriers} subcarriers, but the channel has {channel.subcarriers}"
+        )
+    index, rates = np.empty((channel.snapshots, book.subbands), np.int64), np.zeros(channel.snapshots)
+    for subband, band in enumerate(book.bands):
+        words = as_scored(to_words(book.band_codewords(subband)), book.protocol, scoring)
+        draws = Draws.all_of(band_links(channel, band))
+        index[:, subband], part = best_words(draws, words, scoring == "paper", workers)
+        rates += part
+    return index.reshape(-1, *book._index_shape), BITS_PER_NAT * rates
 
 
 def _as_batch(codewords: Any) -> Allocation:
@@ -229,4 +233,4 @@ def _as_batch(codewords: Any) -> Allocation:
             raise InputError(f"codewords must be an Allocation or a list of them, not {type(part).__name__}")
     if len(widths := sorted({part.pairing.shape[-1] for part in parts})) > 1:
         raise InputError(f"some codewords have {widths[0]} subcarriers, and others {widths[-1]}")
-    return trusted_allocation(*map(np.concatenate, zip(*map(batch_arrays, parts), strict=True)))
+    return concatenate(parts)

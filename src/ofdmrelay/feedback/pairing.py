@@ -5,21 +5,21 @@ import math
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from ofdmrelay.feedback.powers import RELAY, SOURCE, Limits, direct_moments
+from ofdmrelay.feedback.powers import RELAY, SOURCE, direct_moments
 from ofdmrelay.feedback.scoring import (
     AS_THE_PAPER,
     DIRECT,
     LANES,
     RELAYED,
     TERMS_IN_A_PRODUCT,
-    inner,
     joined,
     pair_snr,
 )
 from ofdmrelay.feedback.words import Words
+from ofdmrelay.model.budget import Limits
 from ofdmrelay.support import lanes
 from ofdmrelay.support.arrays import Floats, Ints
-from ofdmrelay.support.jit import kernel
+from ofdmrelay.support.jit import kernel, step
 from ofdmrelay.support.lanes import WIDTH
 
 _NEWTON_STEPS = 3
@@ -61,7 +61,7 @@ def draw_luck(count: int, rng: np.random.Generator) -> Floats:
     return np.exp(rng.normal([0, 0, -0.3, -0.5], [0.1, 0.1, 0.4, 1.5], (count, 4)))
 
 
-@inner
+@step
 def _pair_rate(tiles: Floats, m: int, n: int, first: float, second: float, mode: int) -> float:
     """One use's rate summed over the draws. Here the products run over draws, not over subcarriers."""
     rate, run = 0.0, TERMS_IN_A_PRODUCT * WIDTH // LANES
@@ -80,7 +80,7 @@ def _pair_rate(tiles: Floats, m: int, n: int, first: float, second: float, mode:
     return rate
 
 
-@inner
+@step
 def _direct_power(tiles: Floats, m: int, price: float, limit: float) -> float:
     """The power at which a direct use earns `price` for one more unit, by the steps of `fit_powers`."""
     power = min(limit, 0.25 * len(tiles) * LANES / price)
@@ -141,7 +141,7 @@ def _earnings(
     return direct, relayed
 
 
-@inner
+@step
 def _toll(word: Words, group: Ints, direct: Floats, relayed: Floats, pace: float) -> float:
     """A charge on relaying at which the number of relayed pairs goes only `pace` of the way that it would.
 

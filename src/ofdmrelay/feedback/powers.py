@@ -9,28 +9,19 @@ import math
 
 import numpy as np
 
-from ofdmrelay.feedback.scoring import LANES, RD, SD, SR, equivalent_gain, inner, load, score
+from ofdmrelay.feedback.scoring import LANES, RD, SD, SR, equivalent_gain, load, score
 from ofdmrelay.feedback.words import Words
-from ofdmrelay.model import Budget, SumPower
+from ofdmrelay.model.budget import Limits
 from ofdmrelay.support import lanes
 from ofdmrelay.support.arrays import Floats
-from ofdmrelay.support.jit import kernel
+from ofdmrelay.support.jit import kernel, step
 from ofdmrelay.support.lanes import WIDTH
 
 SOURCE, RELAY = 0, 1
 _MAX_REACH = 1e6  # at tiny SNR the rate is linear, and a Newton step has no end
 
-Limits = tuple[float, float, bool]
 
-
-def limits_of(budget: Budget) -> Limits:
-    """The most that the source and the relay may send, and whether that is one shared budget."""
-    if isinstance(budget, SumPower):
-        return budget.total, budget.total, True
-    return budget.source, budget.relay, False
-
-
-@inner
+@step
 def direct_moments(tiles: Floats, m: int, power: float) -> tuple[float, float]:
     """The sums of y and y² over the draws, where y = x / (1 + x) at the SNR x of a direct use."""
     earned = squares = lanes.spread(0.0)
@@ -44,7 +35,7 @@ def direct_moments(tiles: Floats, m: int, power: float) -> tuple[float, float]:
     return lanes.total(earned), lanes.total(squares)
 
 
-@inner
+@step
 def _relayed_moments(
     tiles: Floats, m: int, n: int, source: float, relay: float, paper: bool
 ) -> tuple[float, float, float, float]:
@@ -70,7 +61,7 @@ def _relayed_moments(
     return lanes.total(earned), lanes.total(squares), lanes.total(by_relay), distance if distance < 1 else 1.0
 
 
-@inner
+@step
 def _spent(word: Words) -> tuple[float, float]:
     source = relay = 0.0
     for pair in word:
@@ -79,7 +70,7 @@ def _spent(word: Words) -> tuple[float, float]:
     return source, relay
 
 
-@inner
+@step
 def _spend_all(word: Words, limits: Limits) -> None:
     """Scale the powers so that they use the budget exactly."""
     source, relay = _spent(word)
@@ -91,7 +82,7 @@ def _spend_all(word: Words, limits: Limits) -> None:
         pair["second"] = pair["second"] / spent * limit if spent > 0 else 0.0
 
 
-@inner
+@step
 def _measure(tiles: Floats, word: Words, paper: bool, limits: Limits, uses: Floats, prices: Floats) -> None:
     """Fill `uses[m, phase]` with the moments of each use of a subcarrier, and `prices` with the slopes.
 
@@ -116,7 +107,7 @@ def _measure(tiles: Floats, word: Words, paper: bool, limits: Limits, uses: Floa
         prices[RELAY] = by_relay / limits[1] if by_relay > 0 else 0.0
 
 
-@inner
+@step
 def _turn(word: Words, uses: Floats, prices: Floats) -> None:
     """Shift each relayed pair's power toward the sender that earns more for its price. Note the costs."""
     for m in range(len(word)):
@@ -135,7 +126,7 @@ def _turn(word: Words, uses: Floats, prices: Floats) -> None:
             pair["second"] *= keep_cost * turn
 
 
-@inner
+@step
 def _water_fill(word: Words, uses: Floats) -> None:
     """Water-fill at the same total cost, taking each use as a·log(1 + g·power) with its slope and bend."""
     level, before = np.inf, 0.0
@@ -157,12 +148,12 @@ def _water_fill(word: Words, uses: Floats) -> None:
         word[m]["second"] *= stretch
 
 
-@inner
+@step
 def _reach(earned: float, squares: float) -> float:
     return earned / squares if earned < _MAX_REACH * squares else _MAX_REACH
 
 
-@inner
+@step
 def _stretch(earned: float, squares: float, cost: float, level: float) -> float:
     if earned <= 0 or cost <= 0:
         return 0.0
@@ -180,7 +171,7 @@ def fit_powers(
     uses = np.empty((len(word), 2, 3))
     trial = word.copy()
     best = -1.0
-    for step in range(steps + 1):
+    for taken in range(steps + 1):
         _spend_all(trial, limits)
         rate = 0.0
         for t in range(len(tiles)):
@@ -189,7 +180,7 @@ def fit_powers(
             best = rate
             for m in range(len(word)):
                 word[m] = trial[m]
-        if step < steps:
+        if taken < steps:
             _measure(tiles, trial, paper, limits, uses, prices)
             _turn(trial, uses, prices)
             _water_fill(trial, uses)

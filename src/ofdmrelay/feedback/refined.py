@@ -17,10 +17,10 @@ import numpy as np
 from ofdmrelay.feedback.centroids import improve
 from ofdmrelay.feedback.intervals import mean_interval
 from ofdmrelay.feedback.lloyd import lloyd
-from ofdmrelay.feedback.powers import limits_of
 from ofdmrelay.feedback.scoring import Draws
 from ofdmrelay.feedback.task import Task, Trained
 from ofdmrelay.feedback.words import PAIR, Words
+from ofdmrelay.model.budget import limits_of
 from ofdmrelay.support.arrays import Floats
 
 _HOT, _WARM, _COLD = 4, 256, 8192  # draws in a cell

@@ -5,7 +5,6 @@ log(1 + x) is taken as one logarithm of a product. The product is carried as its
 keeps every digit at tiny SNR.
 """
 
-import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,8 +12,8 @@ import numpy as np
 
 from ofdmrelay.feedback.words import Words
 from ofdmrelay.support import lanes
-from ofdmrelay.support.arrays import Floats, Ints
-from ofdmrelay.support.jit import kernel
+from ofdmrelay.support.arrays import Floats, Ints, aligned
+from ofdmrelay.support.jit import inlined, kernel, step
 from ofdmrelay.support.lanes import WIDTH
 from ofdmrelay.support.threads import map_chunks
 
@@ -25,8 +24,6 @@ TERMS_IN_A_PRODUCT = 32  # overflows past an SNR of 48 dB at worst; such a draw 
 
 _TERMS_IN_A_CHUNK = 2**23
 
-inner = kernel(inner=True, allocates=False)
-inlined = kernel(inner=True, allocates=False, inline=True)
 
 Links = tuple[Floats, Floats, Floats]
 
@@ -58,14 +55,6 @@ class Draws:
         tiles = aligned(-(-len(self) // LANES), 3 * self.links[0].shape[1] * LANES)
         _gather(self.links, self.rows, tiles)
         return tiles
-
-
-def aligned(*shape: int) -> Floats:
-    """An empty array that starts on a cache line, so that no vector load straddles two."""
-    size = math.prod(shape)
-    spare = np.empty(size + 8)
-    start = -spare.ctypes.data % 64 // 8
-    return spare[start : start + size].reshape(shape)
 
 
 def best_words(draws: Draws, words: Words, paper: bool, workers: int | None) -> tuple[Ints, Floats]:
@@ -128,7 +117,7 @@ def _times_pair(products: Any, tile: Floats, m: int, pair: Any, mode: int) -> An
     )
 
 
-@inner
+@step
 def _term_by_term(tile: Floats, lane: int, word: Words, paper: bool) -> Any:
     rates = lanes.spread(0.0)
     for m, pair in enumerate(word):
@@ -140,7 +129,7 @@ def _term_by_term(tile: Floats, lane: int, word: Words, paper: bool) -> Any:
     return rates
 
 
-@inner
+@step
 def score(tile: Floats, word: Words, paper: bool, rates: Floats) -> float:
     """Leave the rate of `word` on each draw of `tile` in `rates`, and return their sum."""
     zero = lanes.spread(0.0)

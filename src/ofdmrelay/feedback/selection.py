@@ -2,12 +2,11 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
-from ofdmrelay.feedback.codebook import Codebook
+from ofdmrelay.feedback.codebook import Codebook, best_codewords
 from ofdmrelay.feedback.shares import Estimate, PerfectKnowledge
 from ofdmrelay.model import Channel, rate
 from ofdmrelay.solver import Solution
+from ofdmrelay.solver.solution import without_bound
 from ofdmrelay.support.arrays import Floats, Ints
 
 
@@ -25,7 +24,7 @@ class Selection:
     @classmethod
     def of(cls, book: Codebook, channel: Channel, *, compare: bool, workers: int | None) -> "Selection":
         """Select for each snapshot and, if `compare`, solve it too, with progress."""
-        index, rates = book.select(channel[:], workers=workers), book.rate(channel[:], workers=workers)
+        index, rates = best_codewords(book, channel, None, workers)
         if not compare:
             return cls(book, channel, index, rates, None, None)
         perfect = PerfectKnowledge(channel, book.budget, book.protocol, workers, progress=True)
@@ -37,19 +36,11 @@ class Selection:
 
     def solution(self) -> Solution:
         """The selected allocations and their physical rates, for what writes or draws a Solution."""
-        shape = self.channel.shape[:-1]
-        allocation = self.book[self.index if shape else self.index[0]]
-        unknown, none = np.full(shape, np.inf), np.zeros(shape, np.int64)
+        allocation = self.book[self.index if len(self.channel.shape) == 2 else self.index[0]]
         return Solution(
             allocation=allocation,
             budget=self.book.budget,
             protocol=self.book.protocol,
             method="codebook",
-            rate=rate(allocation, self.channel),
-            upper_bound=unknown,
-            gap=unknown,
-            status=np.full(shape, "feasible"),
-            dual_bound=unknown,
-            iterations=none,
-            nodes=none,
+            **without_bound(rate(allocation, self.channel)),
         )

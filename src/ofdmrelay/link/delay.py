@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ofdmrelay.feedback import Codebook, train_codebook
-from ofdmrelay.link.loop import Scheme, check_loop, feed_back, needs_phases
+from ofdmrelay.link.loop import Scheme, check_loop, feed_back, needs_phases, solve
 from ofdmrelay.model import Allocation, Channel, rate
 from ofdmrelay.model.channel import check_channel
 from ofdmrelay.solver import Solution, allocate
@@ -61,8 +61,7 @@ def rate_against_delay(
     if isinstance(scheme, Allocation):
         raise InputError("scheme must be a budget, a Solution or a Codebook: an Allocation names no budget")
     if not isinstance(scheme, Codebook | Solution):
-        protocol = "enhanced" if protocol is None else protocol
-        scheme = allocate(channel, scheme, protocol, workers=workers, progress=progress)
+        scheme = solve(channel, scheme, protocol, workers, progress)
     feedback = feed_back(channel, scheme, None, index_error_rate, seed, workers, progress)
     first = channel.snapshots // 2
     later = channel[first:]

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ofdmrelay.feedback import Codebook
-from ofdmrelay.model import Allocation, Budget, Channel, IndividualPower, SumPower
-from ofdmrelay.model.allocation import batch_arrays
+from ofdmrelay.model import Allocation, Budget, Channel
 from ofdmrelay.model.channel import check_channel
+from ofdmrelay.model.rules import protocol_breach
 from ofdmrelay.solver import Solution, allocate
 from ofdmrelay.support.arrays import Ints
 from ofdmrelay.support.checks import number, whole
@@ -67,9 +67,16 @@ def check_loop(
 def needs_phases(scheme: Scheme, protocol: str | None) -> bool:
     """Whether the source joins the relay, which both can do only on fresh knowledge of the channel."""
     if isinstance(scheme, Allocation):
-        pairing, relayed, _, power_2, _ = batch_arrays(scheme)
-        return bool((relayed & (np.take_along_axis(power_2, pairing, axis=1) > 0)).any())
+        return protocol_breach(scheme[:], "enhanced") is not None
     return (scheme.protocol if isinstance(scheme, Codebook | Solution) else protocol) == "beamforming"
+
+
+def solve(
+    channel: Channel, budget: Budget, protocol: str | None, workers: int | None, progress: bool
+) -> Solution:
+    """The scheme that a bare budget stands for."""
+    protocol = "enhanced" if protocol is None else protocol
+    return allocate(channel, budget, protocol, workers=workers, progress=progress)
 
 
 def feed_back(
@@ -82,9 +89,8 @@ def feed_back(
     progress: bool,
 ) -> Feedback:
     """The feedback of each snapshot of a batch. It does not depend on the delay, nor do its errors."""
-    if isinstance(scheme, SumPower | IndividualPower):
-        protocol = "enhanced" if protocol is None else protocol
-        scheme = allocate(channel, scheme, protocol, workers=workers, progress=progress)
+    if isinstance(scheme, Budget):
+        scheme = solve(channel, scheme, protocol, workers, progress)
     if not isinstance(scheme, Codebook):
         allocation = scheme.allocation if isinstance(scheme, Solution) else scheme
         return Feedback(allocation[0] if len(np.atleast_2d(allocation.pairing)) == 1 else allocation)

@@ -1,5 +1,6 @@
 """Allocations, and the formula that scores them."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, fields
 from typing import Any
 
@@ -63,6 +64,11 @@ def trusted_allocation(*arrays: NDArray[Any]) -> Allocation:
 def batch_arrays(allocation: Allocation) -> tuple[NDArray[Any], ...]:
     """The arrays in the order of FIELDS, each of shape (snapshots, N)."""
     return tuple(np.atleast_2d(getattr(allocation, name)) for name in FIELDS)
+
+
+def concatenate(parts: Iterable[Allocation]) -> Allocation:
+    """One batch of all the snapshots of `parts`, which must agree in N."""
+    return trusted_allocation(*map(np.concatenate, zip(*map(batch_arrays, parts), strict=True)))
 
 
 def rate(allocation: Allocation, channel: Channel) -> Any:

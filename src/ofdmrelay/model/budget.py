@@ -60,3 +60,13 @@ def check_budget(budget: object) -> Budget:
 def snr_db(budget: Budget, subcarriers: int) -> float:
     """The budget as an SNR; see SNR_DEFINITION."""
     return 10 * (math.log10(budget.total) - math.log10(subcarriers)) if budget.total > 0 else -math.inf
+
+
+Limits = tuple[float, float, bool]
+
+
+def limits_of(budget: Budget) -> Limits:
+    """The most that the source and the relay may send, and whether that is one shared budget."""
+    if isinstance(budget, SumPower):
+        return budget.total, budget.total, True
+    return budget.source, budget.relay, False

@@ -8,8 +8,9 @@ import math
 
 from ofdmrelay.solver.potentials import proved_earnings, start_potentials, tighten_rows
 from ofdmrelay.solver.pricing import pair_earnings
-from ofdmrelay.solver.workspace import IDLE, Record, step
+from ofdmrelay.solver.workspace import IDLE, Record
 from ofdmrelay.support import lanes
+from ofdmrelay.support.jit import step
 from ofdmrelay.support.lanes import WIDTH, load, store
 
 # Where a search starts, if not from one subcarrier.
@@ -118,9 +119,8 @@ def assign(w: Record, slack: float) -> float:
     """
     rows, columns = w.rows, w.columns
     w.assignments += 1
-    w.tie = (
-        slack / 1000
-    )  # of paths this close, take one that ends: equal gains would else be searched in full
+    # Of paths this close, take one that ends: equal gains would else be searched in full.
+    w.tie = slack / 1000
     start_potentials(w, slack)
     moved = False
     for own, other in (rows, columns), (columns, rows):

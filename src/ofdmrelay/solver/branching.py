@@ -4,9 +4,10 @@ import math
 from typing import Any
 
 from ofdmrelay.solver.output import clear_powers
-from ofdmrelay.solver.waterfill import find_level
-from ofdmrelay.solver.workspace import BEAMFORMING, IDLE, SELECTIVE, Record, step
+from ofdmrelay.solver.waterfill import find_level, first_column
+from ofdmrelay.solver.workspace import BEAMFORMING, IDLE, SELECTIVE, Record
 from ofdmrelay.support import lanes
+from ofdmrelay.support.jit import step
 from ofdmrelay.support.lanes import WIDTH, load, store
 
 # A decision says that a quantity is at most its `limit` or, if `above`, larger. The quantities:
@@ -126,7 +127,7 @@ def quantity(w: Record, plan: Record, kind: int, index: int) -> int:
 def _add_spending(w: Record, plan: Record, sign: float) -> None:
     """Add a plan's powers at the node's ratio to the workspace's, all in units of source power."""
     lowest, depth = find_level(w, plan, w.ratio)
-    second = (w.subcarriers + WIDTH - 1) // WIDTH * WIDTH
+    second = first_column(w)
     for at in range(0, second, WIDTH):
         water = sign * lanes.larger(depth - (load(w.cost, at) - lowest), 0)
         relay = water * (w.ratio * load(w.relay_cost, at) / load(w.cost, at)) * (1.0 if w.individual else 0.0)

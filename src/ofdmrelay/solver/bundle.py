@@ -10,8 +10,9 @@ from typing import Any
 
 from ofdmrelay.solver.pricing import NUDGE, earning
 from ofdmrelay.solver.waterfill import LEAST_RATIO, MOST_RATIO, Fill, fill, use_count
-from ofdmrelay.solver.workspace import Record, step
+from ofdmrelay.solver.workspace import Record
 from ofdmrelay.support import lanes
+from ofdmrelay.support.jit import step
 from ofdmrelay.support.lanes import WIDTH, load, store
 
 _NEWTON_STEPS = 16

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from ofdmrelay.model import IndividualPower
+from ofdmrelay.model.budget import limits_of
 from ofdmrelay.model.limits import PROTOCOLS
 from ofdmrelay.solver.batch import Batch
 from ofdmrelay.solver.workspace import borrow
@@ -14,15 +14,12 @@ _CHUNK_SECONDS = 0.02
 
 def _settings(batch: Batch) -> dict[str, Any]:
     """The workspace fields that state the problem."""
-    budget = batch.budget
-    source, relay = (
-        (budget.source, budget.relay) if isinstance(budget, IndividualPower) else (budget.total,) * 2
-    )
+    source, relay, shared = limits_of(batch.budget)
     return {
         "subcarriers": batch.subcarriers,
         "protocol": PROTOCOLS.index(batch.protocol),
         # A relay with no power is as good as one with no channel, which leaves a single budget.
-        "individual": isinstance(budget, IndividualPower) and source > 0 and relay > 0,
+        "individual": not shared and source > 0 and relay > 0,
         "source_unit": source,
         "relay_unit": relay,
         "tolerance": batch.tolerance,

@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 
 from ofdmrelay.model import Budget, Channel, rate
-from ofdmrelay.model.allocation import BITS_PER_NAT, FIELDS, trusted_allocation
+from ofdmrelay.model.allocation import BITS_PER_NAT, trusted_allocation
 from ofdmrelay.model.budget import check_budget
 from ofdmrelay.model.channel import batch_links, check_channel
 from ofdmrelay.model.limits import PROTOCOLS
-from ofdmrelay.solver.solution import METHODS, Solution
+from ofdmrelay.solver.solution import METHODS, Solution, without_bound
 from ofdmrelay.support.checks import choice, number, whole
 from ofdmrelay.support.errors import InputError
 from ofdmrelay.support.threads import worker_count
@@ -71,7 +71,7 @@ def allocate(
         from ofdmrelay.solver.uniform import fill_uniform
 
         fill_uniform(batch, paired=method == "uniform-paired")
-        facts = _without_bound(rate(trusted_allocation(*batch.allocation), channel))
+        facts = without_bound(rate(trusted_allocation(*batch.allocation), channel))
     else:
         if method == "subgradient":
             from ofdmrelay.solver.subgradient import run_subgradient
@@ -83,13 +83,13 @@ def allocate(
             facts = run_search(batch, max_nodes, fixed_pairing=method == "waterfill")
         facts["rate"] *= BITS_PER_NAT
         if method == "waterfill":  # its bound holds for one pairing only
-            facts = _without_bound(facts["rate"])
+            facts = without_bound(facts["rate"])
         else:
             _judge(facts, tolerance, "limit" if method == "optimal" else "feasible")
 
     allocation = trusted_allocation(*batch.allocation)
     if len(channel.shape) == 1:
-        allocation = trusted_allocation(*(getattr(allocation, name)[0] for name in FIELDS))
+        allocation = allocation[0]
         facts = {name: values[0].item() for name, values in facts.items()}
     return Solution(allocation=allocation, budget=budget, protocol=protocol, method=method, **facts)
 
@@ -102,13 +102,3 @@ def _judge(facts: dict[str, Any], tolerance: float, otherwise: str) -> None:
     bounds = facts["upper_bound"]
     facts["gap"] = (bounds - rates) / np.where(bounds > 0, bounds, 1.0)
     facts["status"] = np.where(facts["gap"] <= tolerance, "optimal", otherwise)
-
-
-def _without_bound(rates: Any) -> dict[str, Any]:
-    rates = np.atleast_1d(rates)
-    return {
-        "rate": rates,
-        **{name: np.full(len(rates), np.inf) for name in ("upper_bound", "dual_bound", "gap")},
-        **{name: np.zeros(len(rates), np.int64) for name in ("iterations", "nodes")},
-        "status": np.full(len(rates), "feasible"),
-    }

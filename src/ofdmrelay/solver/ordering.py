@@ -11,9 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ofdmrelay.solver.pricing import earning
-from ofdmrelay.solver.workspace import IDLE, Record, step
+from ofdmrelay.solver.workspace import IDLE, Record
 from ofdmrelay.support import lanes
 from ofdmrelay.support.arrays import Floats, Ints
+from ofdmrelay.support.jit import step
 from ofdmrelay.support.lanes import WIDTH, load, store
 
 

@@ -3,9 +3,10 @@
 import math
 from typing import Any
 
-from ofdmrelay.solver.waterfill import find_level
-from ofdmrelay.solver.workspace import IDLE, SELECTIVE, Record, step
+from ofdmrelay.solver.waterfill import find_level, first_column
+from ofdmrelay.solver.workspace import IDLE, SELECTIVE, Record
 from ofdmrelay.support import lanes
+from ofdmrelay.support.jit import step
 from ofdmrelay.support.lanes import WIDTH, load, store
 
 
@@ -23,7 +24,7 @@ def clear_powers(w: Record) -> None:
 def _add_powers(w: Record, plan: Record, ratio: float, weight: float) -> None:
     """Add a share of the powers at one ratio. A relayed pair's powers are all kept under its row."""
     lowest, depth = find_level(w, plan, ratio)
-    second = (w.subcarriers + WIDTH - 1) // WIDTH * WIDTH
+    second = first_column(w)
     for at in range(0, second, WIDTH):
         cost, sd = load(w.cost, at), load(plan.sd, at)
         snr = weight * lanes.larger(depth - (cost - lowest), 0) / cost

@@ -8,8 +8,9 @@ import math
 
 from ofdmrelay.solver.ordering import line_up
 from ofdmrelay.solver.pricing import ROUNDING, earning, find_margins
-from ofdmrelay.solver.workspace import IDLE, Record, step
+from ofdmrelay.solver.workspace import IDLE, Record
 from ofdmrelay.support import lanes
+from ofdmrelay.support.jit import step
 from ofdmrelay.support.lanes import WIDTH, load, store
 
 

@@ -3,9 +3,10 @@
 import math
 from typing import Any
 
-from ofdmrelay.solver.workspace import BEAMFORMING, IDLE, SELECTIVE, Record, inlined, step
+from ofdmrelay.solver.workspace import BEAMFORMING, IDLE, SELECTIVE, Record
 from ofdmrelay.support import lanes
 from ofdmrelay.support.arrays import Floats
+from ofdmrelay.support.jit import inlined, step
 from ofdmrelay.support.lanes import WIDTH, load, store
 
 # Smaller gains are raised to this. The bound stays true, and no kernel meets a division by zero.

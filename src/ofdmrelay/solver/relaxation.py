@@ -8,8 +8,9 @@ from ofdmrelay.solver.bundle import evaluate, freeze_routes, lowest_point
 from ofdmrelay.solver.ordering import align, order_columns, reorder
 from ofdmrelay.solver.pricing import NUDGE, ROUNDING, set_prices
 from ofdmrelay.solver.waterfill import make_plan, waterfill
-from ofdmrelay.solver.workspace import BEAMFORMING, BUNDLE_SIZE, IDLE, Record, step
+from ofdmrelay.solver.workspace import BEAMFORMING, BUNDLE_SIZE, IDLE, Record
 from ofdmrelay.support.arrays import Ints
+from ofdmrelay.support.jit import step
 
 _ROUNDS = 80
 _GUESSES = 20

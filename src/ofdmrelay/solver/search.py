@@ -14,17 +14,8 @@ from ofdmrelay.solver.pricing import load_channel
 from ofdmrelay.solver.relaxation import is_settled, relax
 from ofdmrelay.solver.ties import narrow, rivals
 from ofdmrelay.solver.waterfill import make_plan, waterfill
-from ofdmrelay.solver.workspace import (
-    BEAMFORMING,
-    BUNDLE_SIZE,
-    IDLE,
-    NODE,
-    SELECTIVE,
-    Record,
-    entry,
-    inlined,
-    step,
-)
+from ofdmrelay.solver.workspace import BEAMFORMING, BUNDLE_SIZE, IDLE, NODE, SELECTIVE, Record, entry
+from ofdmrelay.support.jit import inlined, step
 
 
 @step

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from ofdmrelay.model import Allocation, Budget
 
 METHODS = ("optimal", "subgradient", "waterfill", "uniform-paired", "uniform")
@@ -45,3 +47,14 @@ class Solution:
     nodes: Any
     converged: Any = None
     repaired: Any = None
+
+
+def without_bound(rates: Any) -> dict[str, Any]:
+    """The fields from `rate` on, with an entry for each snapshot, for a method that proves nothing."""
+    rates = np.atleast_1d(rates)
+    return {
+        "rate": rates,
+        **{name: np.full(len(rates), np.inf) for name in ("upper_bound", "dual_bound", "gap")},
+        **{name: np.zeros(len(rates), np.int64) for name in ("iterations", "nodes")},
+        "status": np.full(len(rates), "feasible"),
+    }

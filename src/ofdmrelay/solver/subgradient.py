@@ -14,8 +14,9 @@ from ofdmrelay.solver.driver import run_kernel
 from ofdmrelay.solver.output import write_allocation
 from ofdmrelay.solver.pricing import ROUNDING, load_channel, pair_earnings, set_prices
 from ofdmrelay.solver.waterfill import LEAST_RATIO, MOST_RATIO, make_plan, waterfill
-from ofdmrelay.solver.workspace import IDLE, SELECTIVE, Record, entry, step
+from ofdmrelay.solver.workspace import IDLE, SELECTIVE, Record, entry
 from ofdmrelay.support import lanes
+from ofdmrelay.support.jit import step
 from ofdmrelay.support.lanes import WIDTH, load, store
 
 MOST_STEPS = 2000

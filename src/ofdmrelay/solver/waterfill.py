@@ -3,9 +3,10 @@
 import math
 from typing import NamedTuple
 
-from ofdmrelay.solver.workspace import BEAMFORMING, IDLE, SELECTIVE, Record, step
+from ofdmrelay.solver.workspace import BEAMFORMING, IDLE, SELECTIVE, Record
 from ofdmrelay.support import lanes
 from ofdmrelay.support.arrays import Ints
+from ofdmrelay.support.jit import inlined, step
 from ofdmrelay.support.lanes import WIDTH, load, store
 
 # At these ratios one budget is as good as free: its price adds 1e-14 of the rate to the bound.
@@ -26,18 +27,23 @@ class Fill(NamedTuple):
     slope: float  # and its derivative in the ratio
 
 
+@inlined
+def first_column(w: Record) -> int:
+    """Where the columns' uses start in a plan: after the rows', padded to whole vectors."""
+    return int((w.subcarriers + WIDTH - 1) // WIDTH * WIDTH)
+
+
 @step
 def use_count(w: Record) -> int:
-    """The uses of a plan: the rows, padded to whole vectors, then the columns unless they stay silent."""
-    padded = (w.subcarriers + WIDTH - 1) // WIDTH * WIDTH
-    return int(padded if w.protocol == SELECTIVE else 2 * padded)
+    """The uses of a plan: the rows, then the columns unless they stay silent."""
+    return first_column(w) * (1 if w.protocol == SELECTIVE else 2)
 
 
 @step
 def make_plan(w: Record, plan: Record, partner: Ints) -> None:
     """Write down the uses of a matching."""
     size = w.subcarriers
-    second = (size + WIDTH - 1) // WIDTH * WIDTH
+    second = first_column(w)
     for at in range(0, size, WIDTH):
         direct = lanes.where(lanes.counting(at) < size, load(w.inverse_sd, at), UNUSED)
         for start in at, second + at:

@@ -12,12 +12,11 @@ from typing import Any
 import numpy as np
 
 from ofdmrelay.model.limits import MAX_SUBCARRIERS
+from ofdmrelay.support.arrays import aligned
 from ofdmrelay.support.jit import kernel
 
 Record = Any  # to kernels, a NumPy record is a pointer to a struct
 
-step = kernel(inner=True, allocates=False)
-inlined = kernel(inner=True, allocates=False, inline=True)
 entry = kernel(allocates=False)
 
 SELECTIVE, ENHANCED, BEAMFORMING = range(3)
@@ -143,12 +142,6 @@ NODE = np.dtype(
 )
 
 
-def _aligned(kind: np.dtype[Any], count: int) -> Any:
-    memory = np.zeros(count * kind.itemsize + 64, np.uint8)
-    start = -memory.ctypes.data % 64
-    return memory[start : start + count * kind.itemsize].view(kind)
-
-
 _spare: list[tuple[Any, Any]] = []
 
 
@@ -158,7 +151,7 @@ def borrow() -> Iterator[tuple[Any, Any]]:
     try:
         memory = _spare.pop()
     except IndexError:
-        memory = _aligned(WORKSPACE, 1), _aligned(PLAN, BUNDLE_SIZE + 1)
+        memory = aligned(1, dtype=WORKSPACE), aligned(BUNDLE_SIZE + 1, dtype=PLAN)
     try:
         yield memory
     finally:

@@ -2,10 +2,8 @@
 
 from collections.abc import Callable
 
-import numpy as np
-
 from ofdmrelay.model import Allocation, Budget, Channel
-from ofdmrelay.model.allocation import batch_arrays, trusted_allocation
+from ofdmrelay.model.allocation import concatenate
 from ofdmrelay.model.rules import BUDGET_SLACK, accounts, protocol_breach
 from ofdmrelay.support.errors import InputError
 
@@ -16,10 +14,7 @@ def custom_allocation(
     function: Function, batch: bool, channel: Channel, budget: Budget, protocol: str
 ) -> Allocation:
     """The function's allocation for each snapshot, from one call for each or, with `batch`, one for all."""
-    parts = [_call(function, part, budget) for part in ([channel] if batch else channel)]
-    allocation = trusted_allocation(
-        *(np.concatenate(arrays) for arrays in zip(*map(batch_arrays, parts), strict=True))
-    )
+    allocation = concatenate(_call(function, part, budget) for part in ([channel] if batch else channel))
     _check_feasible(allocation, budget, protocol)
     return allocation
 

@@ -7,6 +7,7 @@ from typing import Annotated, Any
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator, ValidationInfo
 
+from ofdmrelay.feedback import checks as feedback_checks
 from ofdmrelay.model import Channel
 from ofdmrelay.model.limits import MAX_BITS, MAX_GAINS, MAX_SUBCARRIERS, PROTOCOLS
 from ofdmrelay.solver.solution import METHODS
@@ -18,7 +19,7 @@ SPEC_FORMAT = 1
 SEEDS = 2**32
 MAX_DELAY = 1000
 
-CODEBOOK_METHODS = ("refined", "lloyd")
+CODEBOOK_METHODS = feedback_checks.METHODS
 QUANTISED = "quantised-gains"
 TRAINED_METHODS = (*CODEBOOK_METHODS, QUANTISED)
 CUSTOM = "custom"
@@ -135,7 +136,7 @@ class Scheme(Table):
     source_share: Share | None = None
     bits: Bits | None = None
     subbands: Subcarriers | None = None
-    scoring: Annotated[str, _checked(choice, ("physical", "paper"))] | None = None
+    scoring: Annotated[str, _checked(choice, feedback_checks.SCORINGS)] | None = None
     delay: Delay | None = None
     index_error_rate: Share | None = None
     panel: Line | None = None

@@ -1,9 +1,10 @@
 """Array types, and the check that turns users' numbers into clean arrays."""
 
+import math
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
 from ofdmrelay.support.errors import InputError
 
@@ -32,6 +33,14 @@ def first_place(name: str, array: NDArray[Any], wrong: Bools) -> str:
     axes = ("snapshot", "subcarrier")[2 - len(index) :]
     place = ", ".join(f"{axis} {position}" for axis, position in zip(axes, index, strict=True))
     return f"{name}{' at ' if place else ''}{place} is {array[index]:g}"
+
+
+def aligned(*shape: int, dtype: DTypeLike = np.float64) -> NDArray[Any]:
+    """An empty array that starts on a cache line, so that no vector load straddles two."""
+    size = math.prod(shape) * np.dtype(dtype).itemsize
+    spare = np.empty(size + 64, np.uint8)
+    start = -spare.ctypes.data % 64
+    return spare[start : start + size].view(dtype).reshape(shape)
 
 
 def frozen(array: NDArray[Any]) -> NDArray[Any]:

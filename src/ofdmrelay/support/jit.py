@@ -62,6 +62,11 @@ def kernel(
     return compile_later if function is None else compile_later(function)
 
 
+# For kernels that make no arrays and that only other kernels call.
+step = kernel(inner=True, allocates=False)
+inlined = kernel(inner=True, allocates=False, inline=True)
+
+
 def _stamp(names: dict[str, Any]) -> str:
     """A digest of a module's source, its constants and the kernels and modules of ours that it imports.
 
