@@ -14,7 +14,8 @@ from ofdmrelay.files.writing.tables import TABLE_SUFFIXES, Arrays, write_table
 from ofdmrelay.model.allocation import FIELDS, batch_arrays, trusted_allocation
 from ofdmrelay.model.channel import LINKS, Channel, batch_links, check_channel
 from ofdmrelay.model.mcs_streams import McsChoice
-from ofdmrelay.model.streams import BITS_PER_NAT, pair_snrs, stream_rates
+from ofdmrelay.model.phases import nats_to_rate
+from ofdmrelay.model.streams import pair_snrs, stream_rates
 from ofdmrelay.support.arrays import numeric
 from ofdmrelay.support.atomic import PathLike, check_writable
 from ofdmrelay.support.errors import InputError
@@ -107,7 +108,7 @@ def _solution_columns(solution: "Solution", channel: Channel, extra: Arrays, par
     else:
         first, second = pair_snrs(*arrays, forwarding=forwarding)
         pairs = {"paired_subcarrier": channel.subcarrier_numbers[arrays[0]]}
-        rates = {"pair_rate": BITS_PER_NAT * (np.log1p(first) + np.log1p(second))}
+        rates = {"pair_rate": nats_to_rate(np.log1p(first) + np.log1p(second))}
     return {
         **pairs,
         "relayed": arrays[1].astype(int),

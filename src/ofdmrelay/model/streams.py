@@ -8,10 +8,10 @@ from numpy.typing import NDArray
 
 from ofdmrelay.model.allocation import Allocation, batch_arrays
 from ofdmrelay.model.channel import Channel, batch_links, check_channel
+from ofdmrelay.model.phases import nats_to_rate
 from ofdmrelay.support.arrays import Floats
 from ofdmrelay.support.errors import InputError
 
-BITS_PER_NAT = 0.5 / np.log(2)  # the half is for the two phases
 ROUNDING = 1e-12  # a stream that falls short of its rate by this fraction still delivers
 _GAINS_AT_A_TIME = 2**16
 
@@ -40,7 +40,7 @@ def stream_rates(allocation: Allocation, channel: Channel) -> Floats:
     array([1., 2.])
     """
     parts = [_stream_nats(allocation.forwarding, *arrays) for arrays in in_parts(allocation, channel)]
-    rates = BITS_PER_NAT * np.concatenate(parts)
+    rates = nats_to_rate(np.concatenate(parts))
     return np.asarray(rates[0] if allocation.pairing.ndim == len(channel.shape) == 1 else rates)
 
 
@@ -56,7 +56,7 @@ def rate(allocation: Allocation, channel: Channel) -> Any:
     sums = [
         _stream_nats(allocation.forwarding, *arrays).sum(axis=1) for arrays in in_parts(allocation, channel)
     ]
-    rates = BITS_PER_NAT * np.concatenate(sums)
+    rates = nats_to_rate(np.concatenate(sums))
     return float(rates[0]) if allocation.pairing.ndim == len(channel.shape) == 1 else rates
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ofdmrelay.model import Allocation, Budget
-from ofdmrelay.model.streams import BITS_PER_NAT
+from ofdmrelay.model.phases import nats_to_rate
 
 _NO_RATE = 1e-100  # the kernels raise zero gains a little, which can lift a bound of zero this far
 
@@ -57,9 +57,9 @@ class Solution:
 
 def with_bound(facts: dict[str, Any], tolerance: float, unproved: str) -> dict[str, Any]:
     """The fields from `rate` on, given all but `gap` and `status`, with the rate and both bounds in nats."""
-    rates = facts["rate"] * BITS_PER_NAT
+    rates = nats_to_rate(facts["rate"])
     for name in "upper_bound", "dual_bound":
-        facts[name] = np.where((facts[name] < _NO_RATE) & (rates == 0), 0.0, facts[name] * BITS_PER_NAT)
+        facts[name] = np.where((facts[name] < _NO_RATE) & (rates == 0), 0.0, nats_to_rate(facts[name]))
     gap = (facts["upper_bound"] - rates) / np.where(facts["upper_bound"] > 0, facts["upper_bound"], 1.0)
     return facts | {"rate": rates, "gap": gap, "status": np.where(gap <= tolerance, "optimal", unproved)}
 

@@ -17,7 +17,8 @@ from ofdmrelay.model.allocation import batch_arrays
 from ofdmrelay.model.decoder import least_snrs
 from ofdmrelay.model.mcs import McsTable, find_table, positions
 from ofdmrelay.model.mcs_streams import decodable, named_entry_rates
-from ofdmrelay.model.streams import BITS_PER_NAT, ROUNDING, delivered
+from ofdmrelay.model.phases import nats_to_rate, rate_to_nats
+from ofdmrelay.model.streams import ROUNDING, delivered
 from ofdmrelay.support.arrays import Floats, Ints, frozen
 from ofdmrelay.support.errors import InputError
 from ofdmrelay.support.threads import map_chunks
@@ -107,7 +108,7 @@ class Rated:
         """Under pair forwarding, the least SNR at which each stream delivers."""
         if self.mcs is None:
             with np.errstate(over="ignore"):
-                return np.asarray(np.expm1(self.rates * ((1 - ROUNDING) / BITS_PER_NAT)), order="C")
+                return np.asarray(np.expm1(self.rates * rate_to_nats(1 - ROUNDING)), order="C")
         return np.asarray(least_snrs(self.mcs)[positions(self.mcs, np.asarray(self.levels))], order="C")
 
     @cached_property
@@ -146,7 +147,7 @@ class Rated:
             add_logs(tiles, link, powers, run, sums)
             totals[at, rows] = sums
         np.minimum(totals[0], totals[1], out=totals[1])
-        carried = np.moveaxis(np.take(BITS_PER_NAT * totals[1:, :, : len(draws)], kinds, axis=1), 0, -1)
+        carried = np.moveaxis(np.take(nats_to_rate(totals[1:, :, : len(draws)]), kinds, axis=1), 0, -1)
         return carried.sum(axis=-1) if self.levels is None else delivered(self.rates[:, None], carried)
 
     def _coded_blocks(self, draws: Draws) -> Floats:

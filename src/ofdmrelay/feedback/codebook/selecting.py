@@ -12,7 +12,7 @@ from ofdmrelay.feedback.codebook.subbands import band_links
 from ofdmrelay.model import Channel, rate
 from ofdmrelay.model.channel import check_channel
 from ofdmrelay.model.compatibility import check_together
-from ofdmrelay.model.streams import BITS_PER_NAT
+from ofdmrelay.model.phases import nats_to_rate
 from ofdmrelay.support.arrays import Floats, Ints
 from ofdmrelay.support.checks import choice
 from ofdmrelay.support.errors import InputError
@@ -51,7 +51,7 @@ def _in_band(book: Rated, links: Links, protocol: str, scoring: str, with_rates:
     if book.levels is None and book.words.forwarding == "pair":
         records = as_scored(to_words(book.words), protocol, scoring)
         index, nats = best_words(Draws.all_of(links), records, scoring == "paper", None)
-        return index, BITS_PER_NAT * nats
+        return index, nats_to_rate(nats)
     index, worth = book.select(Draws.all_of(links))
     if book.levels is None or not with_rates:
         return index, worth

@@ -9,7 +9,7 @@ import numpy as np
 from ofdmrelay.feedback.codebook.records import Words, to_words
 from ofdmrelay.feedback.training.cells import move_draws
 from ofdmrelay.feedback.training.task import Task, Trained
-from ofdmrelay.model.streams import BITS_PER_NAT
+from ofdmrelay.model.phases import rate_to_nats
 from ofdmrelay.solver import Solution
 from ofdmrelay.support.arrays import Floats, Ints
 
@@ -19,7 +19,7 @@ _TOLERANCE = 1e-6  # the paper's ε, as a fraction of the mean optimal rate
 
 def lloyd(task: Task, solution: Solution, rng: np.random.Generator) -> Trained:
     """Train on `solution`, which holds the draws' own optimal allocations."""
-    candidates, optimal = to_words(solution.allocation), np.atleast_1d(solution.rate) / BITS_PER_NAT
+    candidates, optimal = to_words(solution.allocation), rate_to_nats(np.atleast_1d(solution.rate))
     tolerance = _TOLERANCE * optimal.mean()
     chosen = rng.choice(len(candidates), task.size, replace=False)
     sums = np.zeros((len(candidates), task.size))

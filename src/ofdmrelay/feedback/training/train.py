@@ -23,7 +23,7 @@ from ofdmrelay.model.allocation import batch_arrays, trusted_allocation
 from ofdmrelay.model.budget import check_budget
 from ofdmrelay.model.channel import batch_links, check_channel, units_of
 from ofdmrelay.model.mcs import McsTable, find_table
-from ofdmrelay.model.streams import BITS_PER_NAT
+from ofdmrelay.model.phases import nats_to_rate
 from ofdmrelay.solver import Solution, allocate
 from ofdmrelay.support.arrays import Floats, Ints, frozen
 from ofdmrelay.support.errors import InputError
@@ -184,8 +184,8 @@ def _train_band(task: Goal, method: str, optimal: Solution | None, rng: np.rando
     if (task.objective, task.forwarding) == ("rate", "pair"):
         trained = _train_pairs(task, method, optimal, rng)
         words = trained.words[index_order(cell_rates(task, trained.words, task.cells(trained.words)[0]))]
-        book, rates = Rated(to_allocation(words), None), BITS_PER_NAT * np.array(trained.rates)
-        ceiling = BITS_PER_NAT * trained.optimal_rate
+        book, rates = Rated(to_allocation(words), None), nats_to_rate(np.array(trained.rates))
+        ceiling = nats_to_rate(trained.optimal_rate)
         return _Band(Found(book, book), task.cells(words)[0], rates, trained.stop_reason, ceiling)
 
     from ofdmrelay.feedback.training.goodput import search  # loads what nothing else here needs

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ofdmrelay.model.budget import limits_of
-from ofdmrelay.model.streams import BITS_PER_NAT
+from ofdmrelay.model.phases import rate_to_nats
 from ofdmrelay.solver.amplify.ascent import Plan, ascend, without_dust
 from ofdmrelay.solver.amplify.pricing import MOST_PAIRED, PRICE_STEPS, Offer, make_offer, search_prices
 from ofdmrelay.solver.amplify.problem import Problem
@@ -90,11 +90,11 @@ def best(batch: Batch) -> dict[str, Any]:
 
     map_chunks(work, batch.snapshots, max(1, _PAIRS_AT_A_TIME // size**2), batch.workers, batch.label)
     if size > MOST_PAIRED:  # the prices' bound then holds only for pairs within the groups
-        bounds = (
-            np.atleast_1d(capacity_bound(batch.channel, batch.budget, workers=batch.workers)) / BITS_PER_NAT
+        bounds = rate_to_nats(
+            np.atleast_1d(capacity_bound(batch.channel, batch.budget, workers=batch.workers))
         )
     rates = batch.rates()
-    facts = {"rate": rates / BITS_PER_NAT, "upper_bound": bounds, "dual_bound": bounds}
+    facts = {"rate": rate_to_nats(rates), "upper_bound": bounds, "dual_bound": bounds}
     facts |= {
         "iterations": np.full(len(rates), PRICE_STEPS + len(_RELAY_PRICES) + 2),
         "nodes": np.zeros(len(rates), np.int64),

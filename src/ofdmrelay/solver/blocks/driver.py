@@ -6,8 +6,8 @@ import numpy as np
 
 from ofdmrelay.model import Budget
 from ofdmrelay.model.budget import RELAY, SOURCE_2, limits_of
+from ofdmrelay.model.phases import rate_to_nats
 from ofdmrelay.model.protocols import PROTOCOLS, Protocol
-from ofdmrelay.model.streams import BITS_PER_NAT
 from ofdmrelay.solver.batch import Batch
 from ofdmrelay.solver.blocks.branching import NODE
 from ofdmrelay.solver.blocks.search import solve_snapshots
@@ -58,4 +58,4 @@ def optimal(batch: Batch) -> dict[str, Any]:
     """The best allocation for block forwarding, scored by the model's formula."""
     facts = run(batch)
     rates = batch.rates()
-    return with_bound({"rate": rates / BITS_PER_NAT} | facts, batch.tolerance, "limit") | {"rate": rates}
+    return with_bound({"rate": rate_to_nats(rates)} | facts, batch.tolerance, "limit") | {"rate": rates}

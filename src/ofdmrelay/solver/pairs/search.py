@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ofdmrelay.model.streams import BITS_PER_NAT
+from ofdmrelay.model.phases import nats_to_rate
 from ofdmrelay.solver.batch import Batch
 from ofdmrelay.solver.pairs.branching import branch
 from ofdmrelay.solver.pairs.decisions import lift_restrictions, restrict
@@ -115,4 +115,4 @@ def optimal(batch: Batch) -> dict[str, Any]:
 
 def unpaired(batch: Batch) -> dict[str, Any]:
     """The best modes and powers with each subcarrier paired with itself, which bounds no other pairing."""
-    return without_bound(_run_search(batch, fixed_pairing=True)["rate"] * BITS_PER_NAT)
+    return without_bound(nats_to_rate(_run_search(batch, fixed_pairing=True)["rate"]))

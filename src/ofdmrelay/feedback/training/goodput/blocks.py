@@ -20,7 +20,7 @@ from ofdmrelay.feedback.training.task import FIRST, RELAY, SECOND
 from ofdmrelay.model import Channel
 from ofdmrelay.model.allocation import trusted_allocation
 from ofdmrelay.model.mcs_streams import stream_sizes
-from ofdmrelay.model.streams import BITS_PER_NAT
+from ofdmrelay.model.phases import nats_to_rate
 from ofdmrelay.support.arrays import Floats, Ints
 
 # The sums of logarithms, by power and link: what the relay hears, and the destination from each sender.
@@ -134,7 +134,7 @@ class BlockTrainer:
         relay *= relayed.any(axis=1, keepdims=True)
         pairing = np.tile(np.arange(self.goal.subcarriers), (len(first), 1))
         words = trusted_allocation(pairing, relayed, first, second, relay, forwarding="block")
-        rates = state.rates.T * (stream_sizes(words) > 0) * self.unit * BITS_PER_NAT
+        rates = nats_to_rate(state.rates.T * (stream_sizes(words) > 0) * self.unit)
         return Rated(words, rates if self.goal.objective == "goodput" else None)
 
     def _batch(self, source: Source, size: int) -> list[Singles]:

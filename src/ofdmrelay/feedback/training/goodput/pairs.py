@@ -17,7 +17,8 @@ from ofdmrelay.feedback.training.goodput.spending import Climber, Spending, pace
 from ofdmrelay.feedback.training.goodput.starts import best_set, candidates, highest
 from ofdmrelay.feedback.training.task import FIRST, RELAY, SECOND
 from ofdmrelay.model.inlined import relayed_snrs
-from ofdmrelay.model.streams import BITS_PER_NAT, decoded_snr
+from ofdmrelay.model.phases import nats_to_rate
+from ofdmrelay.model.streams import decoded_snr
 from ofdmrelay.support.arrays import Bools, Floats, Ints
 from ofdmrelay.support.jit import inlined, kernel
 
@@ -118,7 +119,7 @@ class PairTrainer:
         """The codewords with their rates."""
         powers = self.spending.final(state.amplitudes, state.shares)
         nats = self.goal.curve(state.cuts * powers[[FIRST, SECOND]])[0]
-        return Rated(to_allocation(_words(state, powers)), BITS_PER_NAT * _by_stream(nats, state))
+        return Rated(to_allocation(_words(state, powers)), nats_to_rate(_by_stream(nats, state)))
 
     def _worth(
         self, state: State, powers: Floats, draws: Draws
