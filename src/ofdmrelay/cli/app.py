@@ -64,18 +64,11 @@ def _with_flag(message: str, arguments: Sequence[str]) -> str:
     return f"{flag} {rest}" if flag in (argument.partition("=")[0] for argument in arguments) else message
 
 
-def _use_spare_core(module: str) -> None:
-    from ofdmrelay.cli.spare_core import compile_trainer_beside
-
-    compile_trainer_beside(module)
-
-
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run a command. Bad input gives one message on standard error and exit status 2."""
     if arguments is None:  # our own process, where sweeps over Numba's objects are a quarter of a short run
         gc.set_threshold(100_000)
         atexit.register(gc.freeze)
-        notices.on_first_compile = _use_spare_core
     notices.announce_compiling = True
     if isinstance(sys.stdout, io.TextIOWrapper):  # an ASCII terminal must not stop a table
         sys.stdout.reconfigure(errors="replace")

@@ -1,6 +1,3 @@
-"""Switches that the command line sets without importing Numba."""
-
-from collections.abc import Callable
+"""A switch that the command line sets without importing Numba."""
 
 announce_compiling = False
-on_first_compile: Callable[[str], None] | None = None  # gets the kernel's module

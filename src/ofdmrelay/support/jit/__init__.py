@@ -124,8 +124,6 @@ class _CompileNotice(event.Listener):  # type: ignore[misc]
         if notices.announce_compiling and not self.said and module.startswith("ofdmrelay."):
             self.said = True
             print(_NOTICE, file=sys.stderr, flush=True)
-            if notices.on_first_compile:
-                notices.on_first_compile(module)
 
     def on_end(self, ended: Any) -> None:
         pass
