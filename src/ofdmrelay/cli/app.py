@@ -12,10 +12,10 @@ from typing import Annotated, Any
 import typer
 
 from ofdmrelay.cli import allocate, channels, codebook, compare, link, study
-from ofdmrelay.cli.options import flag_of
 from ofdmrelay.cli.output import note
 from ofdmrelay.cli.units import join_units
 from ofdmrelay.support import notices
+from ofdmrelay.support.checks import flag_of
 from ofdmrelay.support.errors import InputError, InputWarning
 from ofdmrelay.support.version import __version__
 

@@ -90,7 +90,7 @@ class ChannelSource:
 
     def protect(self, *outputs: Path | None) -> None:
         """Refuse an output that is one of the channel's files."""
-        from ofdmrelay.files.meaning.gather import files_named
+        from ofdmrelay.files.interpretation.gather import files_named
 
         for path in files_named(self.file, self.sd, self.sr, self.rd):
             for output in filter(None, outputs):

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from ofdmrelay.support.checks import flag_of
 from ofdmrelay.support.errors import InputError, InputWarning
 
 if TYPE_CHECKING:
@@ -41,11 +42,6 @@ _SNR_ON_WATTS = (
 def option(metavar: str, text: str) -> Any:
     """An option with this help text."""
     return typer.Option(metavar=metavar, help=text)
-
-
-def flag_of(name: str) -> str:
-    """The flag for a Python argument."""
-    return f"--{name.replace('_', '-')}"
 
 
 @dataclass(frozen=True)

@@ -60,7 +60,7 @@ def with_units(
     result: Mapping[str, Any], wording: "Wording", sent: "tuple[Allocation, Channel] | None" = None
 ) -> dict[str, Any]:
     """A command's JSON, plus what is known of each rate in Mbit/s and of the powers and SNRs `sent`."""
-    from ofdmrelay.files.meaning.units import PER_WATT, SPACING
+    from ofdmrelay.files.interpretation.units import PER_WATT, SPACING
 
     full = dict(result)
     if wording.has_mbit:

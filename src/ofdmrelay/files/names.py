@@ -31,6 +31,7 @@ DELAY_NAMES = (
 )
 TAP_NAMES = ("tap", "lag", "path", "ray")
 ROW_INDEX_NAMES = ("", "index", "idx", "unnamed: 0")
+HERTZ = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9}
 
 _MARKS = {
     **dict.fromkeys(("db", "dbm", "dbw", "logmag"), "db"),
@@ -52,7 +53,7 @@ _GLUED = re.compile(f"({_AFFIX})?(sd|sr|rd)({_AFFIX})?")
 _SPELLED_OUT = re.compile(r"\b(s|r|source|src|relay) (?:to |2 )?(r|d|relay|destination|dest|dst)\b")
 _COUNTERS = (
     *("index", "indices", "idx", "id", "no", "nr", "num", "number", "numbers"),
-    *("s", "sec", "ms", "us", "μs", "ns", "hz", "khz", "mhz", "ghz"),
+    *("s", "sec", "ms", "us", "μs", "ns", *HERTZ),
 )
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from ofdmrelay.model.channel import LINKS
 from ofdmrelay.model.limits import MAX_SUBCARRIERS
 from ofdmrelay.model.units import link_noise_watts, typed_spacing
-from ofdmrelay.support.checks import choice, number, positive, whole
+from ofdmrelay.support.checks import choice, flag_of, number, positive, whole
 from ofdmrelay.support.errors import InputError
 
 Setting = TypeVar("Setting")
@@ -67,7 +67,7 @@ def check_options(given: Mapping[str, Any]) -> Options:
         "noise": lambda flag, value: positive(flag, _typed(value, float)),
         "mean_snr_db": lambda flag, value: number(flag, _typed(value, float), -900, 900),
     }
-    settings = {name: for_links(_flag(name), given.get(name), check) for name, check in checks.items()}
+    settings = {name: for_links(flag_of(name), given.get(name), check) for name, check in checks.items()}
     spacing, figure, relay_figure = (_typed(given.get(name), float) for name in _PHYSICAL)
     spacing = None if spacing is None else typed_spacing(spacing)
     if (figure, relay_figure) != (None, None):
@@ -83,7 +83,7 @@ def check_options(given: Mapping[str, Any]) -> Options:
         raise InputError("give --noise or --mean-snr-db for a link, not both")
 
     def single(name: str, check: Callable[[str, Any], Setting]) -> Setting | None:
-        return None if given.get(name) is None else check(_flag(name), given[name])
+        return None if given.get(name) is None else check(flag_of(name), given[name])
 
     return Options(
         links,
@@ -120,10 +120,6 @@ def _by_link(value: object) -> list[tuple[Any, Any]] | None:
     lead, *parts = _FOR_LINK.split(value.strip())
     pairs = [(name.lower(), text.strip()) for name, text in zip(parts[::2], parts[1::2], strict=True)]
     return [(lead, ""), *pairs] if lead else pairs
-
-
-def _flag(name: str) -> str:
-    return f"--{name.replace('_', '-')}"
 
 
 def _typed(value: object, kind: Callable[[str], object]) -> Any:

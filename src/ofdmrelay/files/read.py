@@ -7,10 +7,10 @@ from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
-from ofdmrelay.files.meaning.align import Links, align
-from ofdmrelay.files.meaning.gather import LONE_LINK, gather
-from ofdmrelay.files.meaning.sweeps import with_swept_spacing
-from ofdmrelay.files.meaning.units import settle_units
+from ofdmrelay.files.interpretation.align import Links, align
+from ofdmrelay.files.interpretation.gather import LONE_LINK, gather
+from ofdmrelay.files.interpretation.sweeps import with_swept_spacing
+from ofdmrelay.files.interpretation.units import settle_units
 from ofdmrelay.files.options import check_options
 from ofdmrelay.files.variable import printable, shape_text
 from ofdmrelay.model.channel import LINKS, Channel

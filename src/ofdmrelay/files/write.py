@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ofdmrelay.files.meaning.own_files import CHANNEL_FORMAT, SOLUTION_FORMAT
+from ofdmrelay.files.interpretation.own_files import CHANNEL_FORMAT, SOLUTION_FORMAT
 from ofdmrelay.files.writing.physical import physical_columns, physical_record
 from ofdmrelay.files.writing.records import RESULTS, WRITERS, write_record
 from ofdmrelay.files.writing.tables import TABLE_SUFFIXES, Arrays, write_table

@@ -5,6 +5,7 @@ from ofdmrelay.support.errors import InputError
 MAX_SUBCARRIERS = 8192
 MAX_GAINS = 2**28  # for each link, over all snapshots: 2 GiB
 MAX_BITS = 12
+MAX_SPACING = 1e12  # Hz between subcarriers
 MAX_MAGNITUDE = 1e100  # of a gain or a power, so that their products stay finite
 
 

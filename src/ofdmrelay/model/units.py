@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ofdmrelay.model.limits import MAX_MAGNITUDE
+from ofdmrelay.model.limits import MAX_MAGNITUDE, MAX_SPACING
 from ofdmrelay.support.arrays import Floats, numeric
 from ofdmrelay.support.checks import number, positive
 from ofdmrelay.support.errors import InputError, InputWarning
@@ -183,7 +183,7 @@ def _split_power(name: str, text: str) -> tuple[float, str]:
 
 
 def _spacing(value: object) -> float:
-    return positive("subcarrier_spacing", value, 1e12)
+    return positive("subcarrier_spacing", value, MAX_SPACING)
 
 
 def _real(name: str, values: ArrayLike) -> Floats:

@@ -54,6 +54,11 @@ def choice(name: str, value: object, options: Iterable[str]) -> str:
     raise InputError(f"{name} must be one of {', '.join(options)}, not {value!r}{nearest(value, options)}")
 
 
+def flag_of(name: str) -> str:
+    """The flag for a Python argument."""
+    return f"--{name.replace('_', '-')}"
+
+
 def nearest(value: object, options: Iterable[str]) -> str:
     """The ending "; did you mean 'x'?" for a message, or nothing if no option is close."""
     by_lower = {option.lower(): option for option in options}

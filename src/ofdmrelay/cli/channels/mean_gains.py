@@ -5,8 +5,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
-from ofdmrelay.cli.options import flag_of, option
+from ofdmrelay.cli.options import option
 from ofdmrelay.cli.output import note
+from ofdmrelay.support.checks import flag_of
 from ofdmrelay.support.errors import InputError
 
 if TYPE_CHECKING:

@@ -47,7 +47,7 @@ def show(
 
 
 def _print_links(reading: "Reading", as_json: bool) -> None:
-    from ofdmrelay.files.meaning.bins import ranges_text
+    from ofdmrelay.files.interpretation.bins import ranges_text
     from ofdmrelay.model.wording import describe_band
 
     figures = {name: link.levels() for name, link in reading.links.items()}

@@ -6,6 +6,7 @@ import re
 import numpy as np
 
 from ofdmrelay.files.formats.file import File
+from ofdmrelay.files.names import HERTZ
 from ofdmrelay.files.variable import Variable, loaded, printable
 from ofdmrelay.support.arrays import Floats, Ints
 from ofdmrelay.support.errors import InputError
@@ -14,7 +15,6 @@ _SUFFIX = re.compile(r"\.s(\d{1,3})p")
 _OPTION_LINE = re.compile(
     r"(?im)^[ \t]*(?:#(?:[ \t]*(?:[kmg]?hz|[syzgh]|db|ma|ri)\b)+[ \t]+r[ \t]+\d|\[version\] *2)"
 )
-_HERTZ = {"hz": 1, "khz": 1e3, "mhz": 1e6, "ghz": 1e9}
 
 _Rows = list[tuple[int, list[float]]]  # the number of each line of data, and its values
 
@@ -51,7 +51,7 @@ def read_touchstone(file: File) -> list[Variable]:
     with np.errstate(over="ignore", invalid="ignore"):
         size = 10 ** (first / 20) if "db" in options else first
         values = first + 1j * second if "ri" in options else size * np.exp(1j * np.radians(second))
-        hertz = table[:, 0] * next((_HERTZ[word] for word in options if word in _HERTZ), 1e9)
+        hertz = table[:, 0] * next((HERTZ[word] for word in options if word in HERTZ), 1e9)
     columns = dict(zip(places, values.T, strict=True))
     columns |= {(of, to): column for (to, of), column in columns.items() if (of, to) not in columns}
     named = {f"S{to}{'_' * (ports > 9)}{of}": columns[to, of] for to, of in sorted(columns)}

@@ -8,8 +8,8 @@ from typing import Any, BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
-from ofdmrelay.files.meaning.own_files import FORMAT_VERSION
-from ofdmrelay.files.meaning.units import unit_entries
+from ofdmrelay.files.interpretation.own_files import FORMAT_VERSION
+from ofdmrelay.files.interpretation.units import unit_entries
 from ofdmrelay.files.writing.physical import PER_SNAPSHOT
 from ofdmrelay.files.writing.tables import parts
 from ofdmrelay.model.channel import Channel, units_of

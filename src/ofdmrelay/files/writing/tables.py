@@ -8,7 +8,7 @@ from typing import Any, BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
-from ofdmrelay.files.meaning.units import unit_entries
+from ofdmrelay.files.interpretation.units import unit_entries
 from ofdmrelay.model.channel import Channel, units_of
 from ofdmrelay.support.atomic import PathLike, atomic_write
 from ofdmrelay.support.progress import progress_line

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ofdmrelay.files.meaning import bins
+from ofdmrelay.files.interpretation import bins
 from ofdmrelay.files.variable import Frequencies, Variable
 from ofdmrelay.model.units import Units
 from ofdmrelay.support.arrays import Floats, Ints

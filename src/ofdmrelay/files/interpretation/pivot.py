@@ -6,6 +6,7 @@ import numpy as np
 
 from ofdmrelay.files.names import (
     FREQUENCY_NAMES,
+    HERTZ,
     SNAPSHOT_NAMES,
     SUBCARRIER_NAMES,
     bare_name,
@@ -17,7 +18,6 @@ from ofdmrelay.files.variable import Frequencies, Variable, check_entries, print
 from ofdmrelay.support.arrays import Floats, Ints
 from ofdmrelay.support.errors import InputError
 
-_HERTZ = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9}
 _SURELY_HERTZ = 1e6
 
 
@@ -44,7 +44,7 @@ class Grid:
 
 def as_frequencies(name: str, values: Floats) -> Frequencies:
     """In Hz, where the name or the size of the values shows their unit."""
-    factor = next((_HERTZ[word] for word in words_of(name) if word in _HERTZ), None)
+    factor = next((HERTZ[word] for word in words_of(name) if word in HERTZ), None)
     return Frequencies(values * (factor or 1.0), bool(factor or np.abs(values).max() >= _SURELY_HERTZ))
 
 
@@ -89,7 +89,7 @@ def numbers_beside(matrix: Variable, variables: list[Variable], count: int) -> I
     values = _labels(index)
     if len(np.unique(values)) < count:
         raise InputError(f"{printable(index.name)} names a subcarrier twice")
-    return _whole(index, values)
+    return _as_numbers(index, values)
 
 
 def find_grid(snapshot: Variable | None, subcarrier: Variable | None, count: int) -> Grid:
@@ -135,7 +135,7 @@ def _grid(order: Ints | slice, snapshots: int | None, index: Variable, labels: F
     shape = (len(labels),) if snapshots is None else (snapshots, len(labels))
     if index_name(index.leaf) in FREQUENCY_NAMES:
         return Grid(order, shape, frequencies=as_frequencies(index.leaf, labels))
-    return Grid(order, shape, _whole(index, labels))
+    return Grid(order, shape, _as_numbers(index, labels))
 
 
 def rows_by_snapshot(snapshot: Variable) -> Ints:
@@ -176,9 +176,15 @@ def _ranks(labels: Floats) -> tuple[Floats, Ints]:
     return distinct, np.searchsorted(distinct, labels)
 
 
-def _whole(index: Variable, values: Floats) -> Ints:
-    if (wrong := (values % 1 != 0) | (np.abs(values) > 1e15)).any():
-        raise InputError(f"{printable(index.name)} must hold whole numbers, not {values[np.argmax(wrong)]:g}")
+def is_whole(values: Floats) -> bool:
+    """Whether all are whole numbers."""
+    return values.dtype.kind != "c" and bool(np.all((np.abs(values) < 1e15) & (values == np.floor(values))))
+
+
+def _as_numbers(index: Variable, values: Floats) -> Ints:
+    if not is_whole(values):
+        wrong = next(value for value in values if not is_whole(value))
+        raise InputError(f"{printable(index.name)} must hold whole numbers, not {wrong:g}")
     return values.astype(np.int64)
 
 

@@ -6,11 +6,12 @@ from typing import TYPE_CHECKING
 
 from ofdmrelay.files.options import Options
 from ofdmrelay.files.variable import Variable
+from ofdmrelay.model.limits import MAX_SPACING
 from ofdmrelay.model.units import Units, check_units
 from ofdmrelay.support.errors import InputError
 
 if TYPE_CHECKING:
-    from ofdmrelay.files.meaning.links import Link
+    from ofdmrelay.files.interpretation.links import Link
 
 SPACING, PER_WATT = "subcarrier_spacing_hz", "per_watt"
 
@@ -32,7 +33,7 @@ def stated_units(link: Variable, variables: list[Variable]) -> tuple[Units, list
         if found and entry.group == link.group:
             name = PER_WATT if found[0] == "perwatt" else SPACING
             value = _only_value(entry)
-            if value in (0, 1) if name == PER_WATT else 0 < value <= 1e12:
+            if value in (0, 1) if name == PER_WATT else 0 < value <= MAX_SPACING:
                 values[name] = value
             else:
                 wanted = "0 or 1" if name == PER_WATT else "one spacing in Hz"

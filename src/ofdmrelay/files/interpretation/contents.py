@@ -9,18 +9,18 @@ import numpy as np
 
 from ofdmrelay.files.formats.detect import MATLAB, OCTAVE, read_file
 from ofdmrelay.files.formats.file import File
-from ofdmrelay.files.meaning import choose
-from ofdmrelay.files.meaning.axes import find_axes
-from ofdmrelay.files.meaning.bands import to_band
-from ofdmrelay.files.meaning.combine import join_halves, stack_members
-from ofdmrelay.files.meaning.links import Link, clean_capture
-from ofdmrelay.files.meaning.own_files import own_layout
-from ofdmrelay.files.meaning.paths import find_paths
-from ofdmrelay.files.meaning.pivot import find_grid, frequencies_beside, index_columns, numbers_beside
-from ofdmrelay.files.meaning.sweeps import edge_notice, swept_values, without_frequencies
-from ofdmrelay.files.meaning.tables import join_columns, split_by_link
-from ofdmrelay.files.meaning.units import stated_units
-from ofdmrelay.files.meaning.values import UNIT_WORDS, find_unit, pair_parts, to_gains
+from ofdmrelay.files.interpretation import choose
+from ofdmrelay.files.interpretation.axes import find_axes
+from ofdmrelay.files.interpretation.bands import to_band
+from ofdmrelay.files.interpretation.combine import join_halves, stack_members
+from ofdmrelay.files.interpretation.links import Link, clean_capture
+from ofdmrelay.files.interpretation.own_files import own_layout
+from ofdmrelay.files.interpretation.paths import find_paths
+from ofdmrelay.files.interpretation.pivot import find_grid, frequencies_beside, index_columns, numbers_beside
+from ofdmrelay.files.interpretation.sweeps import edge_notice, swept_values, without_frequencies
+from ofdmrelay.files.interpretation.tables import join_columns, split_by_link
+from ofdmrelay.files.interpretation.units import stated_units
+from ofdmrelay.files.interpretation.values import UNIT_WORDS, find_unit, pair_parts, to_gains
 from ofdmrelay.files.names import is_noise, meaning
 from ofdmrelay.files.options import LinkOptions, Options
 from ofdmrelay.files.variable import Variable, check_entries, printable

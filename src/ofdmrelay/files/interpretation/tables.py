@@ -6,7 +6,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from ofdmrelay.files.meaning.pivot import find_grid, first_named
+from ofdmrelay.files.interpretation.pivot import find_grid, first_named, is_whole
 from ofdmrelay.files.names import (
     DELAY_NAMES,
     ROW_INDEX_NAMES,
@@ -159,11 +159,6 @@ def _batch_notice(columns: list[Variable]) -> str | None:
                     f"{period} rows; several snapshots need a column called snapshot"
                 )
     return None
-
-
-def is_whole(values: Floats) -> bool:
-    """Whether all are whole numbers."""
-    return values.dtype.kind != "c" and bool(np.all((np.abs(values) < 1e15) & (values == np.floor(values))))
 
 
 def counts_up(values: Floats) -> bool:

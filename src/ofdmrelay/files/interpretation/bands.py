@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ofdmrelay.files.meaning.axes import Axes, find_axes
-from ofdmrelay.files.meaning.paths import Paths
-from ofdmrelay.files.meaning.pivot import companions, first_named, rows_by_snapshot
-from ofdmrelay.files.meaning.values import UNIT_WORDS, find_unit, marked_unit, to_gains
+from ofdmrelay.files.interpretation.axes import Axes, find_axes
+from ofdmrelay.files.interpretation.paths import Paths
+from ofdmrelay.files.interpretation.pivot import companions, first_named, rows_by_snapshot
+from ofdmrelay.files.interpretation.values import UNIT_WORDS, find_unit, marked_unit, to_gains
 from ofdmrelay.files.names import (
     DELAY_NAMES,
     IMPULSE_WORDS,

@@ -4,11 +4,12 @@ import math
 
 import numpy as np
 
-from ofdmrelay.files.meaning.links import Link
-from ofdmrelay.files.meaning.pivot import as_frequencies
-from ofdmrelay.files.meaning.tables import counts_up
+from ofdmrelay.files.interpretation.links import Link
+from ofdmrelay.files.interpretation.pivot import as_frequencies
+from ofdmrelay.files.interpretation.tables import counts_up
 from ofdmrelay.files.options import LinkOptions, Options
 from ofdmrelay.files.variable import Frequencies, Variable
+from ofdmrelay.model.limits import MAX_SPACING
 from ofdmrelay.model.units import Units
 from ofdmrelay.support.arrays import Floats
 from ofdmrelay.support.errors import InputError
@@ -148,7 +149,7 @@ def with_swept_spacing(units: Units, links: dict[str, Link], options: Options) -
     """Take the spacing from the step of a sweep. Call it before subcarriers are dropped."""
     for link in links.values():
         if link.frequencies and link.frequencies.in_hertz and (step := common_step(link.frequencies.values)):
-            if units.subcarrier_spacing is None and step <= 1e12:
+            if units.subcarrier_spacing is None and step <= MAX_SPACING:
                 units = units._replace(subcarrier_spacing=step)
             elif options.subcarrier_spacing and not math.isclose(
                 step, options.subcarrier_spacing, rel_tol=0.01

@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from ofdmrelay.files.formats.detect import errors_of
-from ofdmrelay.files.meaning import choose
-from ofdmrelay.files.meaning.align import Links
-from ofdmrelay.files.meaning.contents import Contents
-from ofdmrelay.files.meaning.links import Link
-from ofdmrelay.files.meaning.sweeps import edge_notice, without_frequencies
+from ofdmrelay.files.interpretation import choose
+from ofdmrelay.files.interpretation.align import Links
+from ofdmrelay.files.interpretation.contents import Contents
+from ofdmrelay.files.interpretation.links import Link
+from ofdmrelay.files.interpretation.sweeps import edge_notice, without_frequencies
 from ofdmrelay.files.options import Options
 from ofdmrelay.files.variable import Variable, listing
 from ofdmrelay.model.channel import LINKS

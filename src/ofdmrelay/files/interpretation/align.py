@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ofdmrelay.files.meaning import bins
-from ofdmrelay.files.meaning.links import Link
-from ofdmrelay.files.meaning.sweeps import are_same, band_text
-from ofdmrelay.files.meaning.values import signed_readings
+from ofdmrelay.files.interpretation import bins
+from ofdmrelay.files.interpretation.links import Link
+from ofdmrelay.files.interpretation.sweeps import are_same, band_text
+from ofdmrelay.files.interpretation.values import signed_readings
 from ofdmrelay.files.options import Options
 from ofdmrelay.files.variable import printable, shape_text
 from ofdmrelay.model.limits import MAX_MAGNITUDE, check_size

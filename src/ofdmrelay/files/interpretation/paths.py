@@ -5,7 +5,7 @@ from itertools import combinations
 
 import numpy as np
 
-from ofdmrelay.files.meaning.pivot import companions, first_named
+from ofdmrelay.files.interpretation.pivot import companions, first_named
 from ofdmrelay.files.names import (
     DELAY_NAMES,
     FREQUENCY_NAMES,

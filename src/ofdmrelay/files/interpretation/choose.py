@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ofdmrelay.files.meaning.paths import PATH_VALUE_NAMES
+from ofdmrelay.files.interpretation.paths import PATH_VALUE_NAMES
 from ofdmrelay.files.names import (
     DELAY_NAMES,
     FREQUENCY_NAMES,
