@@ -116,7 +116,9 @@ def test_one_snapshot_gives_plain_values_and_a_batch_gives_arrays():
     assert (single.protocol, single.method, single.converged) == ("enhanced", "optimal", None)
 
 
-def test_the_library_prints_nothing(capsys):
+def test_the_library_prints_nothing_once_it_is_compiled(capsys):
+    rl.allocate(CHANNEL, rl.SumPower(2))
+    capsys.readouterr()
     rl.allocate(CHANNEL, rl.SumPower(2))
     assert capsys.readouterr() == ("", "")
 

@@ -14,7 +14,6 @@ import typer
 from ofdmrelay.cli import allocate, channels, codebook, compare, link, study
 from ofdmrelay.cli.output import note
 from ofdmrelay.cli.units import join_units
-from ofdmrelay.support import notices
 from ofdmrelay.support.checks import flag_of
 from ofdmrelay.support.errors import InputError, InputWarning
 from ofdmrelay.support.version import __version__
@@ -69,7 +68,6 @@ def main(arguments: Sequence[str] | None = None) -> None:
     if arguments is None:  # our own process, where sweeps over Numba's objects are a quarter of a short run
         gc.set_threshold(100_000)
         atexit.register(gc.freeze)
-    notices.announce_compiling = True
     if isinstance(sys.stdout, io.TextIOWrapper):  # an ASCII terminal must not stop a table
         sys.stdout.reconfigure(errors="replace")
     try:
@@ -89,5 +87,3 @@ def main(arguments: Sequence[str] | None = None) -> None:
     except MemoryError:
         note("Error: out of memory; try fewer snapshots or fewer workers")
         sys.exit(2)
-    finally:
-        notices.announce_compiling = False

@@ -1,29 +1,36 @@
-"""Eight doubles at a time, for kernels.
+"""SIMD vectors of eight doubles, for kernels.
 
 LLVM vectorises neither the logarithm nor a search for the smallest entry, and it leaves short loops
-scalar. A `Lanes` value is an LLVM vector, which is mapped to whatever instructions the machine has.
-It takes + - * / and comparisons, with other lanes or with plain numbers; comparisons give a `Mask`,
-which takes & and |. Loads and stores are not checked: arrays need WIDTH spare entries at their end.
+scalar. A vector takes + - * / and comparisons, with other vectors or with plain numbers; comparisons give
+a mask, which takes & and |. The body of each function says in NumPy what it means, and runs where nothing
+is compiled. Its decorator gives the LLVM instructions that stand for it in compiled code.
 """
 
 import math
 import operator
-import struct
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
-from numba import extending, types
+from numba import types
 from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
 
-WIDTH = 8
+from ofdmrelay.support.jit.structs import Function, compiled_as
 
-intrinsic: Callable[[Callable[..., Any]], Callable[..., Any]] = extending.intrinsic
+WIDTH = 8
 
 _DOUBLES = ir.VectorType(ir.DoubleType(), WIDTH)
 _WORDS = ir.VectorType(ir.IntType(64), WIDTH)
 _FUSE = ("contract",)
+
+
+class _Vector(np.ndarray[Any, Any]):
+    """A vector in plain Python. It is a value, as in compiled code: `a += b` changes no other name."""
+
+    def __iadd__(self, other: Any) -> Any:  # type: ignore[misc]
+        return self + other
 
 
 class _VectorType(types.Type):  # type: ignore[misc]
@@ -86,39 +93,64 @@ _define_operator(operator.and_, Mask, Mask, lambda builder, a, b: builder.and_(a
 _define_operator(operator.or_, Mask, Mask, lambda builder, a, b: builder.or_(a, b))
 
 
+def _on_vectors(result: Any, build: Callable[..., Any]) -> Callable[[Function], Function]:
+    return compiled_as(lambda *kinds: result, _lowering(build))
+
+
 def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    data = values[0]
-    if isinstance(signature.args[0], types.Array):
-        data = context.make_array(signature.args[0])(context, builder, data).data
+    row, data = signature.args[0], values[0]
+    is_array = isinstance(row, types.Array)
+    if row.dtype != types.float64 or (is_array and (row.ndim, row.layout) != (1, "C")):
+        raise TypeError(f"vectors are loaded from and stored in contiguous rows of doubles, not {row}")
+    if is_array:
+        data = cgutils.create_struct_proxy(row)(context, builder, data).data
     index = context.cast(builder, values[1], signature.args[1], types.intp)
     return builder.bitcast(builder.gep(data, [index]), _DOUBLES.as_pointer())
 
 
-def _is_row_of_doubles(array: Any) -> bool:
-    is_row = isinstance(array, types.CPointer) or (array.ndim == 1 and array.layout == "C")
-    return bool(is_row and array.dtype == types.float64)
+def _load(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    return builder.load(_address(context, builder, signature, values), align=8)
 
 
-@intrinsic
-def load(typing: Any, array: Any, start: Any) -> Any:
-    """`array[start : start + WIDTH]`."""
-
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.load(_address(context, builder, signature, values), align=8)
-
-    return (Lanes(array, start), generate) if _is_row_of_doubles(array) else None
+def _store(context: Any, builder: Any, signature: Any, values: Any) -> None:
+    vector = _widen(context, builder, values[2], signature.args[2])
+    builder.store(vector, _address(context, builder, signature, values), align=8)
 
 
-@intrinsic
-def store(typing: Any, array: Any, start: Any, value: Any) -> Any:
-    """`array[start : start + WIDTH] = value`."""
+def _window(array: Any, start: int) -> Any:
+    if not 0 <= start <= len(array) - WIDTH:
+        raise IndexError(f"a vector at {start} is out of bounds for an array of size {len(array)}")
+    return array[start : start + WIDTH]
 
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        vector = _widen(context, builder, values[2], signature.args[2])
-        builder.store(vector, _address(context, builder, signature, values), align=8)
-        return context.get_dummy_value()
 
-    return (types.none(array, start, value), generate) if _is_row_of_doubles(array) else None
+@compiled_as(lambda *kinds: Lanes, _load)
+def load(array: Any, start: int) -> Any:
+    """`array[start : start + WIDTH]`, all of which must exist. Compiled code does not check that."""
+    return spread(_window(array, start))
+
+
+@compiled_as(lambda *kinds: types.none, _store)
+def store(array: Any, start: int, value: Any) -> None:
+    """`array[start : start + WIDTH] = value`, likewise."""
+    _window(array, start)[:] = value
+
+
+@_on_vectors(Lanes, lambda builder, value: value)
+def spread(number: Any) -> Any:
+    """`number` in every lane."""
+    return np.full(WIDTH, number, float).view(_Vector)
+
+
+@_on_vectors(Lanes, lambda builder, start: builder.fadd(start, _DOUBLES(list(map(float, range(WIDTH))))))
+def counting(start: Any) -> Any:
+    """start, start + 1, and so on."""
+    return spread(start + np.arange(WIDTH))
+
+
+@_on_vectors(Lanes, lambda builder, *values: builder.select(*values))
+def where(mask: Any, chosen: Any, otherwise: Any) -> Any:
+    """`chosen` in the lanes of `mask`, `otherwise` in the rest."""
+    return spread(np.where(mask, chosen, otherwise))
 
 
 def _smaller(builder: Any, a: Any, b: Any) -> Any:
@@ -136,110 +168,90 @@ def _folding(combine: Callable[..., Any]) -> Callable[..., Any]:
             value = combine(builder, value, swapped)
         return builder.extract_element(value, ir.IntType(32)(0))
 
-    return _lowering(build)
+    return build
 
 
-@intrinsic
-def spread(typing: Any, number: Any) -> Any:
-    """`number` in every lane."""
-    return Lanes(number), _lowering(lambda builder, value: value)
+@_on_vectors(Lanes, _smaller)
+def smaller(a: Any, b: Any) -> Any:
+    """The smaller value, lane by lane; `b` if either is NaN."""
+    return where(a < b, a, b)
 
 
-@intrinsic
-def counting(typing: Any, start: Any) -> Any:
-    """start, start + 1, and so on."""
-    steps = _DOUBLES([float(lane) for lane in range(WIDTH)])
-    return Lanes(start), _lowering(lambda builder, value: builder.fadd(value, steps))
+@_on_vectors(Lanes, _larger)
+def larger(a: Any, b: Any) -> Any:
+    """The larger value, lane by lane; `b` if either is NaN."""
+    return where(a > b, a, b)
 
 
-@intrinsic
-def where(typing: Any, mask: Any, chosen: Any, otherwise: Any) -> Any:
-    """`chosen` in the lanes of `mask`, `otherwise` in the rest."""
-    return Lanes(mask, chosen, otherwise), _lowering(lambda builder, *values: builder.select(*values))
-
-
-@intrinsic
-def smaller(typing: Any, a: Any, b: Any) -> Any:
-    """The smaller value, lane by lane."""
-    return Lanes(a, b), _lowering(_smaller)
-
-
-@intrinsic
-def larger(typing: Any, a: Any, b: Any) -> Any:
-    """The larger value, lane by lane."""
-    return Lanes(a, b), _lowering(_larger)
-
-
-@intrinsic
-def sqrt(typing: Any, value: Any) -> Any:
-    """The square root, lane by lane."""
-
-    def build(builder: Any, value: Any) -> Any:
-        kind = ir.FunctionType(_DOUBLES, [_DOUBLES])
-        root = cgutils.get_or_insert_function(builder.module, kind, f"llvm.sqrt.v{WIDTH}f64")
-        return builder.call(root, [value])
-
-    return Lanes(value), _lowering(build)
-
-
-@intrinsic
-def least(typing: Any, value: Any) -> Any:
+@_on_vectors(types.float64, _folding(_smaller))
+def least(value: Any) -> Any:
     """The smallest lane."""
-    return types.float64(value), _folding(_smaller)
+    return min(value)
 
 
-@intrinsic
-def most(typing: Any, value: Any) -> Any:
+@_on_vectors(types.float64, _folding(_larger))
+def most(value: Any) -> Any:
     """The largest lane."""
-    return types.float64(value), _folding(_larger)
+    return max(value)
 
 
-@intrinsic
-def total(typing: Any, value: Any) -> Any:
+@_on_vectors(types.float64, _folding(lambda builder, a, b: builder.fadd(a, b)))
+def total(value: Any) -> Any:
     """The sum of the lanes."""
-    return types.float64(value), _folding(lambda builder, a, b: builder.fadd(a, b))
+    return sum(value)
 
 
-@intrinsic
-def running_most(typing: Any, value: Any) -> Any:
+def _running_most(builder: Any, value: Any) -> Any:
+    for step in 1, 2, 4:
+        earlier = _shuffle(builder, value, value, [max(lane - step, 0) for lane in range(WIDTH)])
+        value = _larger(builder, value, earlier)
+    return value
+
+
+@_on_vectors(Lanes, _running_most)
+def running_most(value: Any) -> Any:
     """In each lane, the largest of the lanes up to it."""
-
-    def build(builder: Any, value: Any) -> Any:
-        for step in 1, 2, 4:
-            earlier = _shuffle(builder, value, value, [max(lane - step, 0) for lane in range(WIDTH)])
-            value = _larger(builder, value, earlier)
-        return value
-
-    return Lanes(value), _lowering(build)
+    return np.maximum.accumulate(value)
 
 
-@intrinsic
-def shifted(typing: Any, before: Any, value: Any) -> Any:
+@_on_vectors(Lanes, lambda builder, a, b: _shuffle(builder, a, b, list(range(WIDTH - 1, 2 * WIDTH - 1))))
+def shifted(before: Any, value: Any) -> Any:
     """The last lane of `before`, then all but the last of `value`."""
-    picks = list(range(WIDTH - 1, 2 * WIDTH - 1))
-    return Lanes(before, value), _lowering(lambda builder, a, b: _shuffle(builder, a, b, picks))
+    return spread([before[-1], *value[:-1]])
 
 
-@intrinsic
-def last(typing: Any, value: Any) -> Any:
+@_on_vectors(Lanes, lambda builder, value: _shuffle(builder, value, value, [WIDTH - 1] * WIDTH))
+def last(value: Any) -> Any:
     """The last lane, in every lane."""
-    return Lanes(value), _lowering(lambda builder, a: _shuffle(builder, a, a, [WIDTH - 1] * WIDTH))
+    return spread(value[-1])
 
 
 def _bits(builder: Any, mask: Any) -> Any:
     return builder.zext(builder.bitcast(mask, ir.IntType(WIDTH)), cgutils.intp_t)
 
 
-@intrinsic
-def bits(typing: Any, mask: Any) -> Any:
+@_on_vectors(types.intp, _bits)
+def bits(mask: Any) -> int:
     """The mask as an integer, with the first lane as its lowest bit."""
-    return types.intp(mask), _lowering(_bits)
+    return int(np.packbits(mask, bitorder="little")[0])
 
 
-@intrinsic
-def count(typing: Any, mask: Any) -> Any:
+@_on_vectors(types.intp, lambda builder, mask: builder.ctpop(_bits(builder, mask)))
+def count(mask: Any) -> int:
     """How many lanes are true."""
-    return types.intp(mask), _lowering(lambda builder, value: builder.ctpop(_bits(builder, value)))
+    return int(np.count_nonzero(mask))
+
+
+def _sqrt(builder: Any, value: Any) -> Any:
+    kind = ir.FunctionType(_DOUBLES, [_DOUBLES])
+    root = cgutils.get_or_insert_function(builder.module, kind, f"llvm.sqrt.v{WIDTH}f64")
+    return builder.call(root, [value])
+
+
+@_on_vectors(Lanes, _sqrt)
+def sqrt(value: Any) -> Any:
+    """The square root, lane by lane."""
+    return np.sqrt(value)
 
 
 def _log(builder: Any, value: Any) -> Any:
@@ -252,7 +264,7 @@ def _log(builder: Any, value: Any) -> Any:
         return _DOUBLES([number] * WIDTH)
 
     def word_of(number: float) -> int:
-        return int(struct.unpack("q", struct.pack("d", number))[0])
+        return int(np.float64(number).view(np.int64))
 
     def fused(a: Any, b: Any, c: Any) -> Any:
         return builder.fadd(builder.fmul(a, b, flags=_FUSE), c, flags=_FUSE)
@@ -272,20 +284,20 @@ def _log(builder: Any, value: Any) -> Any:
     return fused(s, terms[0], builder.fmul(e, doubles(math.log(2))))
 
 
-@intrinsic
-def log(typing: Any, value: Any) -> Any:
+def _log1p(builder: Any, value: Any) -> Any:
+    one = _DOUBLES([1.0] * WIDTH)
+    rounded = builder.fadd(one, value)
+    lost = builder.fsub(value, builder.fsub(rounded, one))
+    return builder.fadd(_log(builder, rounded), builder.fdiv(lost, rounded))
+
+
+@_on_vectors(Lanes, _log)
+def log(value: Any) -> Any:
     """The natural logarithm of positive normal numbers, in full double precision."""
-    return Lanes(value), _lowering(_log)
+    return np.log(value)
 
 
-@intrinsic
-def log1p(typing: Any, value: Any) -> Any:
+@_on_vectors(Lanes, _log1p)
+def log1p(value: Any) -> Any:
     """ln(1 + value) for value ≥ 0, as exact for tiny values as for large ones."""
-
-    def build(builder: Any, value: Any) -> Any:
-        one = _DOUBLES([1.0] * WIDTH)
-        rounded = builder.fadd(one, value)
-        lost = builder.fsub(value, builder.fsub(rounded, one))
-        return builder.fadd(_log(builder, rounded), builder.fdiv(lost, rounded))
-
-    return Lanes(value), _lowering(build)
+    return np.log1p(value)

@@ -1,4 +1,8 @@
-"""The best powers near a start, for a fixed pairing and fixed modes, on the exact formula."""
+"""Local ascent on the exact rate for a fixed pairing and fixed modes, by multiplicative updates.
+
+The KKT conditions ask that ∂R/∂p = μ for each positive power p under a limit with the multiplier μ. So each
+step multiplies p by (∂R/∂p / μ)^e, with the power-weighted mean slope as μ, and scales back to the budget.
+"""
 
 from typing import NamedTuple
 
@@ -8,33 +12,32 @@ from ofdmrelay.solver.amplify.problem import Problem
 from ofdmrelay.support.arrays import Floats, Ints
 
 _TINY = 1e-300
-_DUST = 1e-3  # of a subcarrier's mean rate
+_NEGLIGIBLE = 1e-3  # of a subcarrier's mean rate
 
 
-class Plan(NamedTuple):
+class Candidate(NamedTuple):
     """A feasible allocation for each row. Powers go by the pair's subcarrier in phase 1."""
 
     rates: Floats  # (rows,)
     pairing: Ints  # (rows, N)
     powers: Floats  # (3, rows, N)
-    prices: Floats  # (3, rows, 1): how fast the rate grows with each limit
+    mu: Floats  # (3, rows, 1): the Lagrange multipliers
 
-    def rows(self, start: int, stop: int) -> "Plan":
-        """The plans of these rows."""
+    def rows(self, start: int, stop: int) -> "Candidate":
+        """The candidates of these rows."""
         part = slice(start, stop)
-        return Plan(self.rates[part], self.pairing[part], self.powers[:, part], self.prices[:, part])
+        return Candidate(self.rates[part], self.pairing[part], self.powers[:, part], self.mu[:, part])
 
 
-def ascend(problem: Problem, pairing: Ints, powers: Floats, steps: int) -> Plan:
-    """The best plan met in this many steps from `powers`, which are first scaled to the budget.
+def ascend(problem: Problem, pairing: Ints, powers: Floats, steps: int) -> Candidate:
+    """The best candidate met in this many steps from `powers`, which are first scaled to the budget.
 
-    At the optimum, all powers under one limit raise the rate equally fast: that slope is the limit's
-    price. So each step multiplies a power by (its slope / the mean slope) to some exponent, which grows
-    while the power keeps moving one way. A power of zero stays zero, so the start decides the modes.
+    The exponent e grows while a power keeps moving one way. A power of zero stays zero, so the start decides
+    the modes.
     """
     sd, sr = problem.sd, problem.sr
     sd_2, rd = (np.take_along_axis(gain, pairing, axis=1) for gain in (problem.sd, problem.rd))
-    best_rates, best_powers, best_prices = np.full(len(sd), -1.0), powers, np.zeros((3, len(sd), 1))
+    best_rates, best_powers, best_mu = np.full(len(sd), -1.0), powers, np.zeros((3, len(sd), 1))
     exponents, last = np.full(powers.shape, 0.5), np.zeros(powers.shape)
     slopes, least = np.empty(powers.shape), 1e-12 * (powers > 0)
     for _ in range(steps):
@@ -46,28 +49,26 @@ def ascend(problem: Problem, pairing: Ints, powers: Floats, steps: int) -> Plan:
         slopes[0] = (sd + sr * b_part * (b_part + inverse)) / (1 + first)
         slopes[1] = sd_2 / (1 + second)
         slopes[2] = rd * a_part * (a_part + inverse) / (1 + first)
-        prices = problem.by_limit(powers * slopes) + _TINY
+        mu = problem.by_limit(powers * slopes) + _TINY
 
         rates = (np.log1p(first) + np.log1p(second)).sum(axis=1)
         better = (rates > best_rates)[:, None]
-        best_powers, best_prices = (
-            np.where(better, powers, best_powers),
-            np.where(better, prices, best_prices),
-        )
+        best_powers = np.where(better, powers, best_powers)
+        best_mu = np.where(better, mu, best_mu)
         best_rates = np.maximum(rates, best_rates)
 
-        lead = np.log(np.clip(slopes / prices, _TINY, 1 / _TINY))
+        lead = np.log(np.clip(slopes / mu, _TINY, 1 / _TINY))
         exponents *= np.where(lead * last > 0, 1.3, 0.5)
         exponents, last = np.maximum(exponents, 0.3), lead
         powers = np.maximum(powers * np.exp(np.clip(exponents * lead, -2, 1)), least)
-    return Plan(best_rates, pairing, best_powers, np.maximum(best_prices, 1e-30 * best_prices[:1]))
+    return Candidate(best_rates, pairing, best_powers, np.maximum(best_mu, 1e-30 * best_mu[:1]))
 
 
-def without_dust(problem: Problem, plan: Plan) -> Plan:
-    """The plan with zero for the powers that the ascent was taking there, but never reaches."""
-    sd_2, rd = (np.take_along_axis(gain, plan.pairing, axis=1) for gain in (problem.sd, problem.rd))
-    a, b = problem.sr * plan.powers[0], rd * plan.powers[2]
+def without_negligible(problem: Problem, found: Candidate) -> Candidate:
+    """The candidate with zero for the powers that the ascent was taking there, but never reaches."""
+    sd_2, rd = (np.take_along_axis(gain, found.pairing, axis=1) for gain in (problem.sd, problem.rd))
+    a, b = problem.sr * found.powers[0], rd * found.powers[2]
     through = a * (b / (1 + a + b))
-    added = np.log1p(np.stack([problem.sd * plan.powers[0] + through, sd_2 * plan.powers[1], through]))
-    kept = added > _DUST * plan.rates[:, None] / plan.pairing.shape[1]
-    return ascend(problem, plan.pairing, plan.powers * kept, 4)
+    added = np.log1p(np.stack([problem.sd * found.powers[0] + through, sd_2 * found.powers[1], through]))
+    kept = added > _NEGLIGIBLE * found.rates[:, None] / found.pairing.shape[1]
+    return ascend(problem, found.pairing, found.powers * kept, 4)

@@ -14,7 +14,7 @@ _LEAST_GAIN = 1e-120  # raising a gain keeps the bound true
 
 @dataclass(frozen=True)
 class Problem:
-    """The gains have the shape (rows, N). Powers and their prices come in the order p1, p2, pr."""
+    """The gains have the shape (rows, N). Powers and their multipliers come in the order p1, p2, pr."""
 
     sd: Floats
     sr: Floats

@@ -1,4 +1,4 @@
-"""Splitting a problem whose relaxed solution gives a subcarrier both uses."""
+"""The branching rule, for a node whose time-sharing relaxation gives a subcarrier both uses."""
 
 import math
 from typing import Any
@@ -12,13 +12,13 @@ from ofdmrelay.support.lanes import WIDTH, load, store
 
 # A part of its parent's problem. It gives `subject` one use, or narrows the limits on the count.
 NODE = np.dtype(
-    [("prices", np.float64, (CONSTRAINTS,))]  # to start from
+    [("mu", np.float64, (CONSTRAINTS,))]  # to start from
     + [(name, np.int64) for name in ("parent", "depth", "subject", "carries_parity")]
     + [(name, np.float64) for name in ("bound", "fewest", "most")]
 )
 NO_SUBJECT, ALL = -1, -2  # ALL rounds every share
 
-_RIVALS_WORTH_COUNTING = 4
+_TIES_WORTH_COUNTING = 4
 
 
 @inlined
@@ -44,15 +44,15 @@ def _decide(w: Record, subject: int, carries_parity: bool) -> None:
 
 @inlined
 def _round_shares(w: Record) -> None:
-    """Give each open subcarrier its use in `mixed`. Those with both keep the running total of the shares."""
-    owed = 0.5
+    """Give each open subcarrier its use in `relaxed`. Fractional shares get sum-up rounding."""
+    carry = 0.5
     for n in range(w.subcarriers):
         if w.low[n] < w.high[n]:
-            if w.conflict[n] > 0:
-                owed = owed % 1 + w.mixed.share[n]
-                w.low[n] = w.high[n] = owed >= 1
+            if w.fractionality[n] > 0:
+                carry = carry % 1 + w.relaxed.share[n]
+                w.low[n] = w.high[n] = carry >= 1
             else:
-                w.low[n] = w.high[n] = w.mixed.new_data[n] == 0
+                w.low[n] = w.high[n] = w.relaxed.new_data[n] == 0
 
 
 @inlined
@@ -60,7 +60,7 @@ def enter(w: Record, nodes: Any, index: int) -> bool:
     """Make the decisions of a node and of those above it. False if they cannot all hold."""
     node = nodes[index]
     w.fewest, w.most = node.fewest, node.most
-    store(w.prices, 0, load(node.prices, 0))
+    store(w.mu, 0, load(node.mu, 0))
     if node.subject == ALL:  # it comes straight after its parent
         _round_shares(w)
         return True
@@ -80,17 +80,17 @@ def enter(w: Record, nodes: Any, index: int) -> bool:
 
 @inlined
 def _choose_subject(w: Record) -> int:
-    """The open subcarrier with most conflict. Of several equal ones, that at which their total share ends."""
+    """The most fractional open subcarrier. Of several equal ones, that at which their total share ends."""
     subject, most = NO_SUBJECT, 0.0
     for n in range(w.subcarriers):
-        if w.conflict[n] > most and w.low[n] < w.high[n]:
-            subject, most = n, w.conflict[n]
+        if w.fractionality[n] > most and w.low[n] < w.high[n]:
+            subject, most = n, w.fractionality[n]
     if subject == NO_SUBJECT:
         return subject
     sd, rd, total = w.sd[subject], w.rd[subject], 0.0
     for n in range(w.subcarriers):
         if w.sd[n] == sd and w.rd[n] == rd and w.low[n] < w.high[n]:
-            total += w.mixed.share[n]
+            total += w.relaxed.share[n]
     for n in range(w.subcarriers):
         if w.sd[n] == sd and w.rd[n] == rd and w.low[n] < w.high[n] and total >= 0:
             subject, total = n, total - 1
@@ -98,17 +98,17 @@ def _choose_subject(w: Record) -> int:
 
 
 @inlined
-def _count_rivals(w: Record, subject: int, gap: float) -> None:
+def _count_near_ties(w: Record, subject: int, gap: float) -> None:
     """If many subcarriers could take the subject's place at a loss below `gap`, count them from now on."""
     least_size = 0.3 * (w.direct_rate[subject] + w.parity_rate[subject])
-    rivals = lanes.spread(0)
+    ties = lanes.spread(0)
     for at in range(0, w.subcarriers, WIDTH):
         advantage, size = load(w.advantage, at), load(w.direct_rate, at) + load(w.parity_rate, at)
         counted = lanes.where((advantage < gap) & (advantage > -gap) & (size >= least_size), 1, 0)
         store(w.counted, at, counted * load(w.high, at))
-        rivals += counted * load(w.high, at)
+        ties += counted * load(w.high, at)
     w.fewest, w.most = -1.0, w.subcarriers + 1.0
-    if lanes.total(rivals) < _RIVALS_WORTH_COUNTING:
+    if lanes.total(ties) < _TIES_WORTH_COUNTING:
         for at in range(0, w.subcarriers, WIDTH):
             store(w.counted, at, 0)
 
@@ -123,21 +123,21 @@ def split(w: Record, nodes: Any, index: int, made: int) -> int:
     if subject == NO_SUBJECT:
         return 0
     if index == 0:
-        _count_rivals(w, subject, parent.bound - w.best_rate)
+        _count_near_ties(w, subject, parent.bound - w.best_rate)
     count = 0.0
     for n in range(w.subcarriers):
-        count += w.counted[n] * w.mixed.share[n]
+        count += w.counted[n] * w.relaxed.share[n]
     below = float(math.floor(count))
     on_count = 0.01 < count - below < 0.99 and w.fewest <= below < w.most
-    leans_up = count - below > 0.5 if on_count else w.mixed.share[subject] > 0.5
+    leans_up = count - below > 0.5 if on_count else w.relaxed.share[subject] > 0.5
     for place in range(3):
         child, up = nodes[made + place], leans_up == (place == 1)
-        store(child.prices, 0, load(w.prices, 0))
+        store(child.mu, 0, load(w.mu, 0))
         child.parent, child.depth, child.bound = index, parent.depth + 1, parent.bound
         child.subject, child.carries_parity = NO_SUBJECT if on_count else subject, up
         child.fewest = below + 1 if on_count and up else w.fewest
         child.most = below if on_count and not up else w.most
     rounded = nodes[made + 2]
     rounded.subject, rounded.fewest, rounded.most = ALL, -1.0, w.subcarriers + 1.0
-    rounded.prices[TOO_MANY] = rounded.prices[TOO_FEW] = 0.0
+    rounded.mu[TOO_MANY] = rounded.mu[TOO_FEW] = 0.0
     return 3 if parent.depth % 3 == 1 else 2

@@ -1,16 +1,17 @@
-"""The quick way to the best prices: Newton's method on the bound.
+"""A projected Newton method with an active set: the quick way to minimise the dual function.
 
-The bound has a kink wherever a subcarrier's two uses earn the same. As in an interior-point method, each
-subcarrier's `share` is an unknown too, and a kink acts as a curvature, the `stiffness`, that grows as
-the prices near it. The constants here were tuned on fading channels; they affect only the speed.
+That function has a kink wherever a subcarrier's two uses have equal terms. As in a primal-dual interior-point
+method, each subcarrier's `share` is an unknown too, and a kink acts as a curvature, the `sensitivity`, that
+grows as the multipliers near it. The constants here were tuned on fading channels; they affect only the
+speed.
 """
 
 import math
 from typing import Any
 
-from ofdmrelay.solver.blocks.curvature import COUNT, set_hessian, slopes
-from ofdmrelay.solver.blocks.mixtures import clear, is_settled, mix_in, offer
-from ofdmrelay.solver.blocks.pricing import price
+from ofdmrelay.solver.blocks.dual import evaluate_dual
+from ofdmrelay.solver.blocks.hessian import COUNT, set_hessian, slopes
+from ofdmrelay.solver.blocks.recovery import add_maximiser, clear, is_fathomed, update_best
 from ofdmrelay.solver.blocks.workspace import (
     AT_DESTINATION,
     AT_RELAY,
@@ -31,10 +32,10 @@ _UNDECIDED = 0.004  # a share this far from both calls for branching
 
 @inlined
 def _solve(w: Record) -> None:
-    """Gauss-Jordan elimination for the entries of `move` that are not pinned. Column 0 is the right side."""
+    """Gauss-Jordan elimination for the entries of `move` that are not `active`. Column 0: the right side."""
     rows, slots = w.factors, lanes.counting(0)
     for k in range(AT_DESTINATION, COUNT + 1):
-        if w.pinned[k]:
+        if w.active[k]:
             store(rows[k].at, 0, lanes.where(slots == k, 1, 0))
             rows[k].at[0] = w.move[k]
         else:
@@ -52,37 +53,32 @@ def _solve(w: Record) -> None:
 
 @inlined
 def _limits_of_move(w: Record, unknown: int, too_many: bool) -> tuple[float, float]:
-    """The weight stays from 0 to 1, prices stay positive, and the count's price keeps its sign."""
+    """The weight stays from 0 to 1, those of power stay positive, and the count's keeps its sign."""
     if unknown == AT_DESTINATION:
-        weight, fall = w.prices[AT_DESTINATION], 0.8 if w.relay_account == FIRST_ACCOUNT else 0.99
+        weight, fall = w.mu[AT_DESTINATION], 0.8 if w.relay_account == FIRST_ACCOUNT else 0.99
         return max(-fall, 1e-14 / weight - 1), 1 / weight - 1
     if unknown == COUNT:
         reach = 0.3 * w.scale / w.subcarriers
-        return (
-            (-min(w.prices[TOO_MANY], reach), reach) if too_many else (-reach, min(w.prices[TOO_FEW], reach))
-        )
+        return (-min(w.mu[TOO_MANY], reach), reach) if too_many else (-reach, min(w.mu[TOO_FEW], reach))
     return -12.0, 0.3
 
 
 @inlined
-def _find_move(w: Record, count: float) -> None:
-    """Newton's step, with each unknown that would leave its limits pinned at them."""
-    prices, usage, gradient, move, relay = w.prices, w.usage, w.gradient, w.move, w.relay_account
-    weight, count_price = prices[AT_DESTINATION], prices[TOO_MANY] - prices[TOO_FEW]
-    too_many = count_price > 0 or (count_price == 0 and count > w.most)
-    store(gradient, 0, load(prices, 0) * (1 - load(usage, 0)))
+def _find_direction(w: Record, count: float) -> None:
+    """Newton's step, with each unknown that would leave its limits held at them (the active set)."""
+    mu, usage, gradient, move, relay = w.mu, w.usage, w.gradient, w.move, w.relay_account
+    weight, count_mu = mu[AT_DESTINATION], mu[TOO_MANY] - mu[TOO_FEW]
+    too_many = count_mu > 0 or (count_mu == 0 and count > w.most)
+    store(gradient, 0, load(mu, 0) * (1 - load(usage, 0)))
     gradient[AT_DESTINATION] = weight * (usage[AT_RELAY] - usage[AT_DESTINATION])
     gradient[COUNT] = -usage[TOO_MANY] if too_many else usage[TOO_FEW]
     store(move, 0, 0)
-    store(w.pinned, 0, 1 - load(w.limits, 0))
-    w.pinned[AT_DESTINATION], w.pinned[COUNT] = 0.0, count_price == 0 and w.fewest <= count <= w.most
-    if relay != FIRST_ACCOUNT:  # its price then follows the weight, so both can fall to 0 at one water level
+    store(w.active, 0, 1 - load(w.limits, 0))
+    w.active[AT_DESTINATION], w.active[COUNT] = 0.0, count_mu == 0 and w.fewest <= count <= w.most
+    if relay != FIRST_ACCOUNT:  # its μ follows the weight, so both can fall to 0 at one water level
         gradient[AT_DESTINATION] += gradient[relay]
-        store(
-            w.hessian[AT_DESTINATION].at,
-            0,
-            load(w.hessian[AT_DESTINATION].at, 0) + load(w.hessian[relay].at, 0),
-        )
+        row = w.hessian[AT_DESTINATION].at
+        store(row, 0, load(row, 0) + load(w.hessian[relay].at, 0))
         for k in range(AT_DESTINATION, COUNT + 1):
             w.hessian[k].at[AT_DESTINATION] += w.hessian[k].at[relay]
 
@@ -92,25 +88,25 @@ def _find_move(w: Record, count: float) -> None:
         for k in range(AT_DESTINATION, COUNT + 1):
             low, high = _limits_of_move(w, k, too_many)
             allowed = min(max(move[k], low), high)
-            if not w.pinned[k] and allowed != move[k] and allowed / move[k] < least_part:
+            if not w.active[k] and allowed != move[k] and allowed / move[k] < least_part:
                 worst, least_part, limit = k, allowed / move[k], allowed
         if worst == 0:
             break
-        w.pinned[worst], move[worst] = 1.0, limit
+        w.active[worst], move[worst] = 1.0, limit
 
 
 @inlined
-def _go(w: Record, length: float) -> None:
-    """Set `prices` to `last_prices` after this part of `move`. Water levels change linearly."""
-    prices, last = w.prices, w.last_prices
-    store(prices, 0, load(w.limits, 0) * load(last, 0) / (1 - length * load(w.move, 0) * load(w.limits, 0)))
+def _take_step(w: Record, length: float) -> None:
+    """Set `mu` to `last_mu` after this part of `move`. Water levels change linearly."""
+    mu, last = w.mu, w.last_mu
+    store(mu, 0, load(w.limits, 0) * load(last, 0) / (1 - length * load(w.move, 0) * load(w.limits, 0)))
     growth = 1 + length * w.move[AT_DESTINATION]
-    prices[AT_DESTINATION] = min(last[AT_DESTINATION] * growth, 1.0)
-    prices[AT_RELAY] = 1 - prices[AT_DESTINATION]
+    mu[AT_DESTINATION] = min(last[AT_DESTINATION] * growth, 1.0)
+    mu[AT_RELAY] = 1 - mu[AT_DESTINATION]
     if w.relay_account != FIRST_ACCOUNT:
-        prices[w.relay_account] *= growth
-    count_price = last[TOO_MANY] - last[TOO_FEW] + length * w.move[COUNT]
-    prices[TOO_MANY], prices[TOO_FEW] = max(count_price, 0.0), max(-count_price, 0.0)
+        mu[w.relay_account] *= growth
+    count_mu = last[TOO_MANY] - last[TOO_FEW] + length * w.move[COUNT]
+    mu[TOO_MANY], mu[TOO_FEW] = max(count_mu, 0.0), max(-count_mu, 0.0)
 
 
 @inlined
@@ -123,9 +119,10 @@ def _move_shares(w: Record) -> float:
         by_weight, by_source, by_relay = slopes(w, at)
         change = by_weight * move[AT_DESTINATION] + by_source * move[w.second_account] + by_relay * relay_move
         change = change - load(w.counted, at) * move[COUNT]
-        before, share = load(w.mixed.share, at), load(w.priced.share, at) + load(w.stiffness, at) * change
+        before = load(w.relaxed.share, at)
+        share = load(w.maximiser.share, at) + load(w.sensitivity, at) * change
         share = lanes.smaller(lanes.larger(share, _LEAST_KEPT * before), 1 - _LEAST_KEPT * (1 - before))
-        store(w.mixed.share, at, share)
+        store(w.relaxed.share, at, share)
         contested = (load(w.parity_rate, at) > 0) & (load(w.direct_rate, at) > 0)
         undecided = lanes.larger(undecided, lanes.where(contested, lanes.smaller(share, 1 - share), 0))
     return float(lanes.most(undecided))
@@ -133,59 +130,59 @@ def _move_shares(w: Record) -> float:
 
 @inlined
 def _shortfall(w: Record, bound: float) -> float:
-    """Roughly how far below the bound `priced` would be, once scaled to the budget."""
+    """Roughly how far below the bound `maximiser` would be, once scaled to the budget."""
     excess = lanes.larger((load(w.usage, 0) - 1) * load(w.limits, 0), 0)
-    if w.prices[AT_DESTINATION] < 1e-3 and lanes.most(excess) > w.tolerance:  # the relay's price misleads
+    if w.mu[AT_DESTINATION] < 1e-3 and lanes.most(excess) > w.tolerance:  # the relay's μ misleads
         return math.inf
     rate = -max(w.usage[AT_RELAY], w.usage[AT_DESTINATION])
-    return float(bound - rate + 2 * lanes.total(load(w.prices, 0) * excess))
+    return float(bound - rate + 2 * lanes.total(load(w.mu, 0) * excess))
 
 
 @inlined
-def _offer_shares(w: Record, shares: Any) -> None:
-    clear(w, w.mixed)
-    mix_in(w, shares, 1.0)
-    offer(w)
+def _try_shares(w: Record, shares: Any) -> None:
+    clear(w, w.relaxed)
+    add_maximiser(w, shares, 1.0)
+    update_best(w)
 
 
 @inlined
 def relax_by_newton(w: Record) -> tuple[float, bool]:
-    """Start from `prices` and the shares of `mixed`. Returns a bound, and whether it is near the least."""
+    """Start from `mu` and the shares of `relaxed`. Returns a bound, and whether it is near the least."""
     size = w.subcarriers
     for at in range(0, size, WIDTH):
-        store(w.mixed.share, at, lanes.smaller(lanes.larger(load(w.mixed.share, at), 0.05), 0.95))
+        store(w.relaxed.share, at, lanes.smaller(lanes.larger(load(w.relaxed.share, at), 0.05), 0.95))
     bound = ceiling = previous = math.inf
-    best_prices, near, length, failures = load(w.prices, 0), 0.01 * w.scale / size, 1.0, 0
+    best_mu, near, length, failures = load(w.mu, 0), 0.01 * w.scale / size, 1.0, 0
     for _ in range(_MOST_STEPS):
-        found = price(w, _NO_CAP)
+        found = evaluate_dual(w, _NO_CAP)
         if found < bound:
-            bound, best_prices = found, load(w.prices, 0)
-        if not is_settled(w, bound) and _shortfall(w, bound) < w.tolerance * bound:
-            _offer_shares(w, w.priced.share)
-        if is_settled(w, bound):
+            bound, best_mu = found, load(w.mu, 0)
+        if not is_fathomed(w, bound) and _shortfall(w, bound) < w.tolerance * bound:
+            _try_shares(w, w.maximiser.share)
+        if is_fathomed(w, bound):
             return bound, True
         if not found <= ceiling:  # the bound may rise for one step, which shows where the kinks are
             if ceiling == math.inf:
                 break
             length *= 0.4
-            _go(w, length)
+            _take_step(w, length)
             continue
         ceiling, previous, length = max(found, previous) * (1 + 1e-12), found, 1.0
 
-        _find_move(w, set_hessian(w, near))
+        _find_direction(w, set_hessian(w, near))
         fall = abs(lanes.total(load(w.gradient, 0) * load(w.move, 0)))  # that the step promises
         near = max(0.1 * fall, 1e-12 * bound) / size
         undecided, enough = _move_shares(w) > _UNDECIDED, 0.05 * w.tolerance * bound
         if undecided:  # the node will be split, so a rough bound does
             enough = max(0.03 * min(bound - w.best_rate, 0.05 * bound / size**2), 0.2 * enough)
         if fall < enough:
-            _offer_shares(w, w.mixed.share)
-            if undecided or is_settled(w, bound):
+            _try_shares(w, w.relaxed.share)
+            if undecided or is_fathomed(w, bound):
                 return bound, True
             failures += 1
             if failures == 3:
                 break
-        store(w.last_prices, 0, load(w.prices, 0))
-        _go(w, length)
-    store(w.prices, 0, best_prices)
+        store(w.last_mu, 0, load(w.mu, 0))
+        _take_step(w, length)
+    store(w.mu, 0, best_mu)
     return bound, False

@@ -1,13 +1,13 @@
-"""Best-first branch and bound over the relaxed problem, for each snapshot of a batch."""
+"""Best-first branch and bound for block forwarding, on the bounds of the time-sharing relaxation."""
 
 import math
 from typing import Any
 
 from ofdmrelay.solver.blocks.branching import ALL, NO_SUBJECT, enter, split
+from ofdmrelay.solver.blocks.dantzig_wolfe import relax_by_dantzig_wolfe
 from ofdmrelay.solver.blocks.loading import load_channel
-from ofdmrelay.solver.blocks.mixtures import clear, is_settled, trim_parity
 from ofdmrelay.solver.blocks.newton import relax_by_newton
-from ofdmrelay.solver.blocks.simplex import relax_by_simplex
+from ofdmrelay.solver.blocks.recovery import clear, is_fathomed, trim_parity
 from ofdmrelay.solver.blocks.workspace import Record
 from ofdmrelay.support.jit import inlined, kernel
 from ofdmrelay.support.jit.structs import pointer, row_pointers
@@ -26,7 +26,7 @@ def _take_next(nodes: Any, queue: Any, waiting: int) -> int:
 
 
 @inlined
-def _search(w: Record, nodes: Any, queue: Any, stop: Any) -> tuple[float, int]:
+def _search(w: Record, nodes: Any, queue: Any) -> tuple[float, int]:
     """Leave the best allocation in `best`. Returns the bound and the nodes visited."""
     nodes[0].bound, nodes[0].depth, nodes[0].subject, queue[0] = math.inf, 0, NO_SUBJECT, 0
     bound, made, waiting, visited = 0.0, 1, 1, 0
@@ -34,7 +34,7 @@ def _search(w: Record, nodes: Any, queue: Any, stop: Any) -> tuple[float, int]:
         index, waiting = _take_next(nodes, queue, waiting), waiting - 1
         node = nodes[index]
         if index > 0:
-            if is_settled(w, node.bound) or visited == w.max_nodes or stop[0]:
+            if is_fathomed(w, node.bound) or visited == w.max_nodes or w.stop:
                 if node.subject != ALL:
                     return max(bound, node.bound), visited
                 continue
@@ -42,8 +42,8 @@ def _search(w: Record, nodes: Any, queue: Any, stop: Any) -> tuple[float, int]:
                 continue
         visited += 1
         found, converged = (math.inf, False) if w.cut_set else relax_by_newton(w)
-        node.bound = min(node.bound, found, math.inf if converged else relax_by_simplex(w))
-        children = 0 if w.cut_set or is_settled(w, node.bound) else split(w, nodes, index, made)
+        node.bound = min(node.bound, found, math.inf if converged else relax_by_dantzig_wolfe(w))
+        children = 0 if w.cut_set or is_fathomed(w, node.bound) else split(w, nodes, index, made)
         if children == 0 and node.subject != ALL:
             bound = max(bound, node.bound)
         for _ in range(children):
@@ -70,27 +70,19 @@ def _write_allocation(w: Record, gains: Any, allocation: Any) -> None:
 
 @kernel(allocates=False)
 def solve_snapshots(
-    workspace: Any,
-    nodes: Any,
-    queue: Any,
-    stop: Any,
-    links: Any,
-    allocation: Any,
-    report: Any,
-    start: int,
-    end: int,
+    memory: Any, workspace: Any, links: Any, allocation: Any, report: Any, start: int, stop: int
 ) -> None:
-    """Fill these snapshots of `allocation` and of `report`, unless another thread sets `stop[0]`."""
-    w, tree, waiting, halt = pointer(workspace), pointer(nodes), pointer(queue), pointer(stop)
-    bounds, dual_bounds, pricings, visited = report
-    for snapshot in range(start, end):
-        if halt[0]:
+    """Fill these snapshots of `allocation` and of `report`, unless another thread sets `w.stop`."""
+    w, nodes, queue = pointer(workspace)[0], pointer(memory[0]), pointer(memory[1])
+    bounds, dual_bounds, evaluations, visited = report
+    for snapshot in range(start, stop):
+        if w.stop:
             return
         gains = row_pointers(links, snapshot)
         load_channel(w, *gains)
         clear(w, w.best)
-        bounds[snapshot], visited[snapshot] = _search(w, tree, waiting, halt)
-        dual_bounds[snapshot], pricings[snapshot] = tree[0].bound, w.pricings
+        bounds[snapshot], visited[snapshot] = _search(w, nodes, queue)
+        dual_bounds[snapshot], evaluations[snapshot] = nodes[0].bound, w.evaluations
         if not w.cut_set:  # whose powers are no allocation
             trim_parity(w)
             _write_allocation(w, gains, row_pointers(allocation, snapshot))

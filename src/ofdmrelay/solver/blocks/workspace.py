@@ -12,10 +12,10 @@ from ofdmrelay.model.limits import MAX_SUBCARRIERS
 
 Record = Any  # to kernels, a NumPy record is a pointer to a struct
 
-# The constraints, which index `prices` and `usage`: the rate is at most the relay's sum and the
-# destination's, up to three accounts of power hold, and so do two limits on how many subcarriers carry
-# parity. The last says that the weights of a mixture add up to 1.
-AT_RELAY, AT_DESTINATION, FIRST_ACCOUNT, TOO_MANY, TOO_FEW, WHOLE = 0, 1, 2, 5, 6, 7
+# The constraints, which index `usage` and the Lagrange multipliers `mu`: the rate is at most the relay's
+# sum and the destination's, up to three accounts of power hold, and so do two limits on how many subcarriers
+# carry parity. The last says that the weights of a convex combination add up to 1.
+AT_RELAY, AT_DESTINATION, FIRST_ACCOUNT, TOO_MANY, TOO_FEW, CONVEXITY = 0, 1, 2, 5, 6, 7
 CONSTRAINTS = 8
 MOST_PROPOSALS = 400
 
@@ -32,39 +32,39 @@ POWERS = np.dtype([(name, *_FLOATS) for name in ("first", "new_data", "joining",
 
 _BY_SUBCARRIER = (
     *("sd", "rd", "inverse_sd", "inverse_rd"),
-    *("heard", "inverse_heard"),  # the gain of phase 1 in the relay's sum
+    *("first_hop", "inverse_first_hop"),  # the gain of phase 1 in the relay's sum
     "parity_cap",  # the SNR of parity that gets the whole budget
-    *("parity_rate", "direct_rate"),  # at the present prices
-    "advantage",  # what parity earns over new data
-    "stiffness",  # how fast `share` follows `advantage` in Newton's method
-    "conflict",  # how far the subcarrier is from having one use
+    *("parity_rate", "direct_rate"),  # at the present multipliers
+    "advantage",  # parity's term of the dual function, less new data's
+    "sensitivity",  # how fast `share` follows `advantage` in Newton's method
+    "fractionality",  # how far the subcarrier is from having one use
     *("low", "high"),  # limits on `share` from branching
     "counted",  # 1 if the subcarrier counts towards `fewest` and `most`
 )
 
 WORKSPACE = np.dtype(
     [
-        ("priced", POWERS),  # the best for each use at the present prices; `share` says which use wins
-        ("mixed", POWERS),  # a solution of the relaxed problem
+        ("maximiser", POWERS),  # of the Lagrangian, for each use; `share` says which use wins
+        ("relaxed", POWERS),  # a solution of the relaxed problem
         ("best", POWERS),  # the best real allocation so far
         *((name, *_FLOATS) for name in _BY_SUBCARRIER),
-        ("prices", *_VECTOR),
-        ("usage", *_VECTOR),  # what `priced` takes of each constraint; the two sums count as negative
+        ("mu", *_VECTOR),
+        ("usage", *_VECTOR),  # what `maximiser` takes of each constraint; the two sums count as negative
         ("limits", *_VECTOR),  # 1 for each account that the budget has, and otherwise 0
-        ("spent", *_VECTOR),  # by `mixed`
-        *((name, *_VECTOR) for name in ("last_prices", "gradient", "move", "pinned")),  # Newton's method
+        ("power", *_VECTOR),  # by `relaxed`
+        *((name, *_VECTOR) for name in ("last_mu", "gradient", "move", "active")),  # Newton's method
         *((name, *_MATRIX) for name in ("hessian", "factors")),
-        *((name, *_VECTOR) for name in ("weights", "leaving_speed")),  # from here on: the simplex method
+        *((name, *_VECTOR) for name in ("weights", "pivots")),  # from here on: Dantzig-Wolfe decomposition
         ("inverse", *_MATRIX),
         ("basis", np.int64, (CONSTRAINTS,)),
         ("proposals", _ROW, (MOST_PROPOSALS,)),
-        ("proposal_prices", _ROW, (MOST_PROPOSALS,)),
-        *((name, np.int64) for name in ("subcarriers", "max_nodes", "pricings")),
+        ("proposal_mu", _ROW, (MOST_PROPOSALS,)),
+        *((name, np.int64) for name in ("subcarriers", "max_nodes", "evaluations")),
         *((name, np.int64) for name in ("second_account", "relay_account")),  # phase 1 has the first
         *((name, np.float64) for name in ("source_unit", "relay_unit", "tolerance", "fewest", "most")),
         ("scale", np.float64),  # the rough size of the rate
         ("best_rate", np.float64),
-        *((name, np.bool_) for name in ("sends_new_data", "joins_relay", "cut_set")),
+        *((name, np.bool_) for name in ("sends_new_data", "joins_relay", "cut_set", "stop")),
     ],
     align=True,
 )

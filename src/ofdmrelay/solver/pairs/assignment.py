@@ -1,19 +1,20 @@
-"""The best matching at given prices, by shortest augmenting paths.
+"""The linear assignment problem, by shortest augmenting paths (the Hungarian method, in Dijkstra's form).
 
-Earnings are computed as they are needed, so there is no N×N matrix. Any subcarrier may stay direct, which
-makes rows and columns alike: one search serves both, with `own` as the side that it starts from.
+It maximises the sum of the dual function's terms, with the reduced costs u[row] + v[column] - term ≥ 0 as
+lengths. Terms are computed as they are needed, so there is no N×N matrix. Any subcarrier may stay direct,
+which makes rows and columns alike: one search serves both, with `own` as the side that it starts from.
 """
 
 import math
 
+from ofdmrelay.solver.pairs.dual import pair_terms
 from ofdmrelay.solver.pairs.potentials import (
-    add_pair_price,
+    add_count_multiplier,
+    assignment_bound,
     counted_pairs,
-    proved_earnings,
     start_potentials,
     tighten_rows,
 )
-from ofdmrelay.solver.pairs.pricing import pair_earnings
 from ofdmrelay.solver.pairs.workspace import DIRECT, Record
 from ofdmrelay.support import lanes
 from ofdmrelay.support.jit import step
@@ -29,12 +30,12 @@ def _relax(w: Record, own: Record, index: int, other: Record, reached: float) ->
     start = reached + own.potential[index]
     nearest, nearest_at = lanes.spread(math.inf), lanes.spread(0)
     for at in range(0, other.count, WIDTH):
-        offer = start + load(other.toll, at) - pair_earnings(own, index, other, at, w.restricted)
+        candidate = start + load(other.open_potential, at) - pair_terms(own, index, other, at, w.restricted)
         distance = load(other.distance, at)
-        store(other.via, at, lanes.where(offer < distance, index, load(other.via, at)))
-        distance = lanes.smaller(offer, distance)
+        store(other.via, at, lanes.where(candidate < distance, index, load(other.via, at)))
+        distance = lanes.smaller(candidate, distance)
         store(other.distance, at, distance)
-        turn = distance + load(other.handicap, at)
+        turn = distance + load(other.tie_break, at)
         nearest_at = lanes.where(turn < nearest, lanes.counting(at), nearest_at)
         nearest = lanes.smaller(turn, nearest)
     found = int(lanes.least(lanes.where(nearest == lanes.least(nearest), nearest_at, other.count)))
@@ -46,16 +47,16 @@ def _begin(w: Record, own: Record, other: Record, source: int) -> tuple[int, flo
     """Set the first distances of a search, and return the nearest subcarrier with its distance."""
     for at in range(0, other.count, WIDTH):
         store(other.distance, at, math.inf)
-        store(other.toll, at, load(other.potential, at))
-        store(other.handicap, at, 0)
+        store(other.open_potential, at, load(other.potential, at))
+        store(other.tie_break, at, 0)
     for index in range(other.count):
-        other.handicap[index] = w.tie * (other.partner[index] != DIRECT)
+        other.tie_break[index] = w.tie * (other.partner[index] != DIRECT)
     nearest, distance = 0, math.inf
     if source >= 0:
         return _relax(w, own, source, other, 0.0)
     for index in range(other.count if source == ONE_FEWER else 0):
         if other.partner[index] == DIRECT:
-            other.toll[index] = math.inf
+            other.open_potential[index] = math.inf
         else:  # the path may start by giving up this column
             other.distance[index] = other.potential[index] - other.floor[index]
             other.via[index] = DIRECT
@@ -87,7 +88,7 @@ def augment(w: Record, own: Record, other: Record, source: int, limit: float) ->
             break
         other.settled[settled], other.settled_at[settled] = nearest, distance
         settled += 1
-        other.toll[nearest] = other.distance[nearest] = math.inf
+        other.open_potential[nearest] = other.distance[nearest] = math.inf
         leaving = distance + own.potential[index] - own.floor[index]
         if leaving < length and (source >= 0 or own.counted[index] == (source == ONE_FEWER)):
             length, leaver = leaving, index
@@ -103,7 +104,7 @@ def augment(w: Record, own: Record, other: Record, source: int, limit: float) ->
         own.potential[source] -= length
     else:
         change = length if source == ONE_FEWER else -length
-        add_pair_price(w, change)
+        add_count_multiplier(w, change)
         for index in range(own.count):
             if own.partner[index] == DIRECT:
                 own.potential[index] += change * own.counted[index]
@@ -125,7 +126,7 @@ def augment(w: Record, own: Record, other: Record, source: int, limit: float) ->
 def assign(w: Record, slack: float) -> float:
     """Turn the rows' partners into the best allowed matching, to within `slack` for each subcarrier.
 
-    Returns an upper bound on what any allowed matching earns, or -inf if there is none.
+    Returns an upper bound on the sum of the terms of any allowed matching, or -inf if there is none.
     """
     rows, columns = w.rows, w.columns
     w.assignments += 1
@@ -140,12 +141,12 @@ def assign(w: Record, slack: float) -> float:
                 if augment(w, own, other, index, math.inf) == math.inf:
                     return -math.inf
 
-    while w.branched:  # the pair price must be 0 unless the number of pairs is at the limit that it guards
+    while w.branched:  # complementary slackness: the count's multiplier is 0 unless its limit binds
         pairs = counted_pairs(w)
-        if pairs < w.fewest or (w.pair_price > 0 and pairs < w.most):
-            source, limit = ONE_MORE, math.inf if pairs < w.fewest else w.pair_price
-        elif pairs > w.most or (w.pair_price < 0 and pairs > w.fewest):
-            source, limit = ONE_FEWER, math.inf if pairs > w.most else -w.pair_price
+        if pairs < w.fewest or (w.count_multiplier > 0 and pairs < w.most):
+            source, limit = ONE_MORE, math.inf if pairs < w.fewest else w.count_multiplier
+        elif pairs > w.most or (w.count_multiplier < 0 and pairs > w.fewest):
+            source, limit = ONE_FEWER, math.inf if pairs > w.most else -w.count_multiplier
         else:
             break
         moved = True
@@ -153,4 +154,4 @@ def assign(w: Record, slack: float) -> float:
             return -math.inf
     if moved:
         tighten_rows(w)
-    return proved_earnings(w)
+    return assignment_bound(w)

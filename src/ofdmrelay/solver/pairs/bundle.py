@@ -1,14 +1,15 @@
-"""Choosing the next prices from the matchings seen so far.
+"""A bundle method: the next multipliers, from the matchings seen so far.
 
-Each matching's earnings are a smooth convex function of the prices, and the dual function is the
-largest of them all. The bundle keeps a few, and Newton's method finds the lowest point of their maximum.
-Nothing here decides a proof: poor prices only give a looser bound.
+The dual function is g(μ) = max g_M(μ) over all matchings M, and each g_M is smooth and convex. The maximum
+over the few in the bundle is a lower model of g. Sequential quadratic programming minimises it: each step
+solves min_d max_M (g_M + ∇g_M·d) + ½·dᵀHd, where H is the weighted sum of their Hessians. No proof rests on
+this: poor multipliers only give a looser bound.
 """
 
 import math
 
-from ofdmrelay.solver.pairs.pricing import NUDGE, budget_worth, earning
-from ofdmrelay.solver.pairs.ratios import LEAST_RATIO, MOST_RATIO, Fill
+from ofdmrelay.solver.pairs.dual import NUDGE, dual_term, merged_budget
+from ofdmrelay.solver.pairs.ratio_search import LEAST_RATIO, MOST_RATIO, Trial
 from ofdmrelay.solver.pairs.waterfill import fill, route
 from ofdmrelay.solver.pairs.workspace import Record
 from ofdmrelay.support import lanes
@@ -16,78 +17,80 @@ from ofdmrelay.support.jit import step
 from ofdmrelay.support.lanes import WIDTH, load, store
 
 _NEWTON_STEPS = 16
-_LINEAR = 1e-3  # below this rate, Newton's model of the plans is not trusted to say that it is done
+_LINEAR = 1e-3  # below this rate, Newton's model of the matchings is not trusted to say that it is done
 
 
 @step
-def freeze_routes(w: Record, plan: Record, ratio: float) -> None:
-    """Tie each pair to the route, relay or direct, that is cheaper at this ratio, so the plan has no kink."""
+def freeze_routes(w: Record, matching: Record, ratio: float) -> None:
+    """Fix each pair's route, relay or direct, as the cheaper at this ratio. That makes g_M smooth."""
     for at in range(0, w.subcarriers, WIDTH):
-        base, share, direct = load(plan.base, at), load(plan.share, at), load(plan.direct_cost, at)
-        relayed = route(w, plan, at, ratio)[0] < direct
-        store(plan.base, at, lanes.where(relayed, base, direct))
-        store(plan.share, at, lanes.where(relayed, share, 0))
+        offset = load(matching.offset, at)
+        share = load(matching.share, at)
+        direct = load(matching.direct_cost, at)
+        relayed = route(w, matching, at, ratio)[0] < direct
+        store(matching.offset, at, lanes.where(relayed, offset, direct))
+        store(matching.share, at, lanes.where(relayed, share, 0))
 
 
 @step
-def evaluate(w: Record, plan: Record, price: float, ratio: float) -> tuple[float, float, float]:
-    """Set the plan's dual value and slopes, and return its curvatures: source, mixed and relay.
+def evaluate(w: Record, matching: Record, mu: float, ratio: float) -> tuple[float, float, float]:
+    """Set the matching's g_M and gradient, and return its Hessian: source, mixed and relay.
 
-    Both prices move in units of `price`.
+    Both multipliers move in units of `mu`.
     """
     value = source = relay = source_curve = mixed_curve = relay_curve = lanes.spread(0)
-    for at in range(0, w.uses, WIDTH):
-        use, relay_cost, _, joined = route(w, plan, at, ratio)
-        cost = lanes.smaller(price * use, 1)
-        relay_part = lanes.where(cost < 1, relay_cost / use, 0)
+    for at in range(0, w.streams, WIDTH):
+        unit_cost, relay_cost, _, joined = route(w, matching, at, ratio)
+        cost = lanes.smaller(mu * unit_cost, 1)
+        relay_part = lanes.where(cost < 1, relay_cost / unit_cost, 0)
         source_part = lanes.where(cost < 1, 1 - ratio * relay_part, 0)
-        bend = 2 * (1 - cost) * relay_part * joined
-        value += earning(cost)
+        curvature = 2 * (1 - cost) * relay_part * joined
+        value += dual_term(cost)
         source += (1 - cost) * source_part
         relay += (1 - cost) * relay_part
-        source_curve += source_part * source_part + ratio * ratio * bend
-        mixed_curve += source_part * relay_part - ratio * bend
-        relay_curve += relay_part * relay_part + bend
+        source_curve += source_part * source_part + ratio * ratio * curvature
+        mixed_curve += source_part * relay_part - ratio * curvature
+        relay_curve += relay_part * relay_part + curvature
     if w.individual:
-        plan.value = lanes.total(value) + price * budget_worth(w, ratio)
-        plan.source_slope = price * w.source_budget - lanes.total(source)
-        plan.relay_slope = price - lanes.total(relay)
+        matching.value = lanes.total(value) + mu * merged_budget(w, ratio)
+        matching.source_slope = mu * w.source_budget - lanes.total(source)
+        matching.relay_slope = mu - lanes.total(relay)
         return lanes.total(source_curve), lanes.total(mixed_curve), lanes.total(relay_curve)
-    plan.value = lanes.total(value) + price
-    plan.source_slope, plan.relay_slope = price - lanes.total(source + relay), 0.0
+    matching.value = lanes.total(value) + mu
+    matching.source_slope, matching.relay_slope = mu - lanes.total(source + relay), 0.0
     return lanes.total(source_curve + 2 * mixed_curve + relay_curve), 0.0, 1.0
 
 
 @step
-def _weigh(w: Record, metric: tuple[float, float, float]) -> tuple[float, float, float]:
-    """Find the weights of the plans that meet at the model's lowest point: at most three, so try all.
+def _solve_subproblem(w: Record, inverse: tuple[float, float, float]) -> tuple[float, float, float]:
+    """Solve the quadratic subproblem's dual for the weights. At most three are positive, so try all.
 
-    `metric` is the inverse curvature. Returns the model's value there and the weighted slopes.
+    `inverse` is the inverse of H. Returns the subproblem's value and the aggregate subgradient.
     """
-    ss, sr, rr = metric
+    ss, sr, rr = inverse
     best, best_source, best_relay = -math.inf, 0.0, 0.0
     chosen, second_weight, third_weight = (0, 0, 0), 0.0, 0.0
-    for i in range(w.plan_count):
-        first = w.plans[i]
+    for i in range(w.bundled):
+        first = w.bundle[i]
         source, relay = first.source_slope, first.relay_slope
         value = first.value
-        for j in range(i, w.plan_count):
-            js, jr = w.plans[j].source_slope - source, w.plans[j].relay_slope - relay
-            j_value = w.plans[j].value - value
+        for j in range(i, w.bundled):
+            js, jr = w.bundle[j].source_slope - source, w.bundle[j].relay_slope - relay
+            j_value = w.bundle[j].value - value
             j_source, j_relay = ss * js + sr * jr, sr * js + rr * jr
-            jj, j_pull = j_source * js + j_relay * jr, j_value - j_source * source - j_relay * relay
-            for k in range(j, w.plan_count if j > i and rr > 0 else j + 1):
-                ks, kr = w.plans[k].source_slope - source, w.plans[k].relay_slope - relay
-                k_value = w.plans[k].value - value
+            jj, j_rhs = j_source * js + j_relay * jr, j_value - j_source * source - j_relay * relay
+            for k in range(j, w.bundled if j > i and rr > 0 else j + 1):
+                ks, kr = w.bundle[k].source_slope - source, w.bundle[k].relay_slope - relay
+                k_value = w.bundle[k].value - value
                 if k == j:
-                    j_weight, k_weight = j_pull / jj if j > i else 0.0, 0.0
+                    j_weight, k_weight = j_rhs / jj if j > i else 0.0, 0.0
                 else:
                     k_source, k_relay = ss * ks + sr * kr, sr * ks + rr * kr
-                    kk, k_pull = k_source * ks + k_relay * kr, k_value - k_source * source - k_relay * relay
+                    kk, k_rhs = k_source * ks + k_relay * kr, k_value - k_source * source - k_relay * relay
                     jk = j_source * ks + j_relay * kr
                     determinant = jj * kk - jk * jk
-                    j_weight = (j_pull * kk - k_pull * jk) / determinant
-                    k_weight = (k_pull * jj - j_pull * jk) / determinant
+                    j_weight = (j_rhs * kk - k_rhs * jk) / determinant
+                    k_weight = (k_rhs * jj - j_rhs * jk) / determinant
                 if j_weight >= 0 and k_weight >= 0 and j_weight + k_weight <= 1:
                     s, r = source + j_weight * js + k_weight * ks, relay + j_weight * jr + k_weight * kr
                     lowest = value + j_weight * j_value + k_weight * k_value
@@ -95,86 +98,88 @@ def _weigh(w: Record, metric: tuple[float, float, float]) -> tuple[float, float,
                     if lowest > best:
                         best, best_source, best_relay = lowest, s, r
                         chosen, second_weight, third_weight = (i, j, k), j_weight, k_weight
-    for i in range(w.plan_count):
-        w.plans[i].weight = 0.0
-    w.plans[chosen[0]].weight += 1 - second_weight - third_weight
-    w.plans[chosen[1]].weight += second_weight
-    w.plans[chosen[2]].weight += third_weight
+    for i in range(w.bundled):
+        w.bundle[i].weight = 0.0
+    w.bundle[chosen[0]].weight += 1 - second_weight - third_weight
+    w.bundle[chosen[1]].weight += second_weight
+    w.bundle[chosen[2]].weight += third_weight
     return best, best_source, best_relay
 
 
 @step
 def _bisect(w: Record, ceiling: float) -> tuple[float, float, float]:
-    """Search the ratio direct, each plan at its own water level. Sets the weights if that beats `ceiling`.
+    """Bisect on θ, each matching at its own water level. Sets the weights if that beats `ceiling`.
 
-    This is for very low SNR, where the plans are so nearly piecewise linear that Newton's method fails.
+    This is for very low SNR, where the model is so nearly piecewise linear that Newton's method fails.
     """
-    low = top = Fill(LEAST_RATIO, 0.0, 0.0, 2.0, 0.0)
-    high, low_plan, high_plan = Fill(MOST_RATIO, 0.0, 0.0, 0.0, 0.0), 0, 0
+    low = top = Trial(LEAST_RATIO, 0.0, 0.0, 2.0, 0.0)
+    high, low_index, high_index = Trial(MOST_RATIO, 0.0, 0.0, 0.0, 0.0), 0, 0
     while high.ratio > low.ratio * (1 + 0.01 * w.tolerance):
-        ratio, top_plan = math.sqrt(low.ratio * high.ratio), 0
-        for index in range(w.plan_count):
-            now = fill(w, w.plans[index], ratio)
+        ratio, top_index = math.sqrt(low.ratio * high.ratio), 0
+        for index in range(w.bundled):
+            now = fill(w, w.bundle[index], ratio)
             if index == 0 or now.rate > top.rate:
-                top, top_plan = now, index
-        if top.spent > 1:
-            low, low_plan = top, top_plan
+                top, top_index = now, index
+        if top.power > 1:
+            low, low_index = top, top_index
         else:
-            high, high_plan = top, top_plan
-    price, ratio = top.price, top.ratio
+            high, high_index = top, top_index
+    mu, ratio = top.mu, top.ratio
     highest = -math.inf
-    for index in range(w.plan_count):
-        evaluate(w, w.plans[index], price * NUDGE, ratio)
-        highest = max(highest, w.plans[index].value)
+    for index in range(w.bundled):
+        evaluate(w, w.bundle[index], mu * NUDGE, ratio)
+        highest = max(highest, w.bundle[index].value)
     if highest < ceiling:
-        for index in range(w.plan_count):
-            w.plans[index].weight = 0.0
-        w.plans[low_plan].weight += (1 - high.spent) / (low.spent - high.spent)
-        w.plans[high_plan].weight += (low.spent - 1) / (low.spent - high.spent)
-    return price, ratio, highest
+        for index in range(w.bundled):
+            w.bundle[index].weight = 0.0
+        w.bundle[low_index].weight += (1 - high.power) / (low.power - high.power)
+        w.bundle[high_index].weight += (low.power - 1) / (low.power - high.power)
+    return mu, ratio, highest
 
 
 @step
-def lowest_point(w: Record, price: float, ratio: float) -> tuple[float, float, float, bool]:
-    """From the given prices, find those where the highest plan is lowest, and about how low that is.
+def minimise_model(w: Record, mu: float, ratio: float) -> tuple[float, float, float, bool]:
+    """From these multipliers, find μ and θ at the model's minimum, and about its value there.
 
-    The last value says whether that took bisection.
+    The last result says whether that took bisection.
     """
-    best, best_price, best_ratio = math.inf, price, ratio
+    best, best_mu, best_ratio = math.inf, mu, ratio
     lowest, source_move, relay_move = -math.inf, 0.0, 0.0
     for _ in range(_NEWTON_STEPS):
         highest, ss, sr, rr = -math.inf, 0.0, 0.0, 0.0
-        for index in range(w.plan_count):
-            plan = w.plans[index]
-            source, mixed, relay = evaluate(w, plan, price, ratio)
-            highest = max(highest, plan.value)
-            ss, sr, rr = ss + plan.weight * source, sr + plan.weight * mixed, rr + plan.weight * relay
+        for index in range(w.bundled):
+            matching = w.bundle[index]
+            source, mixed, relay = evaluate(w, matching, mu, ratio)
+            highest = max(highest, matching.value)
+            ss += matching.weight * source
+            sr += matching.weight * mixed
+            rr += matching.weight * relay
         if highest >= best:
             source_move, relay_move = source_move / 3, relay_move / 3
         else:
-            best, best_price, best_ratio = highest, price, ratio
+            best, best_mu, best_ratio = highest, mu, ratio
             ss, rr = ss + 1e-9 * (ss + 1), rr + 1e-9 * (rr + 1 / (1 + ratio) ** 2)
             determinant = ss * rr - sr * sr
-            metric = (rr / determinant, -sr / determinant, ss / determinant if w.individual else 0.0)
-            lowest, source, relay = _weigh(w, metric)
-            source_move = -metric[0] * source - metric[1] * relay
-            relay_move = -metric[1] * source - metric[2] * relay
-            if relay_move < -ratio:  # the relay's price stops at zero
+            inverse = (rr / determinant, -sr / determinant, ss / determinant if w.individual else 0.0)
+            lowest, source, relay = _solve_subproblem(w, inverse)
+            source_move = -inverse[0] * source - inverse[1] * relay
+            relay_move = -inverse[1] * source - inverse[2] * relay
+            if relay_move < -ratio:  # the relay's multiplier stops at zero
                 relay_move = -ratio
-                for index in range(w.plan_count):
-                    w.plans[index].value += (w.plans[index].relay_slope + rr * relay_move / 2) * relay_move
-                    w.plans[index].source_slope += sr * relay_move
-                lowest, source, relay = _weigh(w, (1 / ss, 0.0, 0.0))
+                for index in range(w.bundled):
+                    w.bundle[index].value += (w.bundle[index].relay_slope + rr * relay_move / 2) * relay_move
+                    w.bundle[index].source_slope += sr * relay_move
+                lowest, source, relay = _solve_subproblem(w, (1 / ss, 0.0, 0.0))
                 source_move = -source / ss
             if best - lowest <= 0.02 * w.tolerance * best and best > _LINEAR:
-                return best_price, best_ratio, best, False
+                return best_mu, best_ratio, best, False
             excess = max(-source_move / 0.75, source_move / 3, 1.0)
             source_move, relay_move = source_move / excess, relay_move / excess
-        price = best_price * (1 + source_move)
+        mu = best_mu * (1 + source_move)
         if w.individual:
             ratio = min(max((best_ratio + relay_move) / (1 + source_move), LEAST_RATIO), MOST_RATIO)
     if w.individual:
-        price, ratio, lowest = _bisect(w, best)
+        mu, ratio, lowest = _bisect(w, best)
         if lowest < best:
-            return price, ratio, lowest, True
-    return best_price, best_ratio, best, False
+            return mu, ratio, lowest, True
+    return best_mu, best_ratio, best, False

@@ -1,8 +1,8 @@
-"""A nearly optimal matching in about the time of one pass over the pairs.
+"""A warm start for the assignment: the best order-preserving matching, by dynamic programming.
 
-A pair's earning depends on the column only through one number, its cost factor, and falls convexly with
-it. So the rows whose earnings fall most steeply should get the cheapest columns. Steepness changes with
-the factor, which is why this is a guess and not a proof.
+A pair's term depends on the column only through its cost factor, and falls convexly with it. So the rows
+whose terms fall most steeply should get the cheapest columns, as in sorted subcarrier pairing. Steepness
+changes with the factor, which is why this is a guess and not a proof.
 """
 
 import math
@@ -10,7 +10,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from ofdmrelay.solver.pairs.pricing import earning, joint_ratio
+from ofdmrelay.solver.pairs.dual import dual_term, joint_ratio
 from ofdmrelay.solver.pairs.workspace import DIRECT, Record
 from ofdmrelay.support import lanes
 from ofdmrelay.support.arrays import Floats, Ints
@@ -72,36 +72,36 @@ def _lay_band(w: Record, reach: int) -> None:
 def align(w: Record, trace: NDArray[np.uint8], reach: int) -> tuple[float, bool]:
     """Take the best matching that keeps both orders, within `reach` columns of the present one.
 
-    It is found by dynamic programming, as when two sequences are aligned. Returns what all then earn,
-    and whether the matching came to the edge of the band, so that a better one may lie beyond.
+    As in banded sequence alignment, F[i, j] = max(F[i-1, j], F[i, j-1], F[i-1, j-1] + what pair (i, j) adds).
+    Returns the sum of all terms, and whether the matching came to the edge of the band.
     """
-    rows, columns, lineup = w.rows, w.columns, w.lineup
+    rows, columns, ranked = w.rows, w.columns, w.ranked
     _lay_band(w, reach)
     band_start, band_end = w.band_start, w.band_end
     size, all_direct = w.subcarriers, 0.0
     for place in range(size):
         column = columns.order[place]
         all_direct += rows.direct[place] + columns.direct[place]
-        lineup.factor[place] = columns.factor[column]
-        lineup.direct[place] = columns.direct[column]
-    store(lineup.factor, size, 1)
-    store(lineup.direct, size, math.inf)
+        ranked.factor[place] = columns.factor[column]
+        ranked.direct[place] = columns.direct[column]
+    store(ranked.factor, size, 1)
+    store(ranked.direct, size, math.inf)
 
     best = w.aligned_gain  # of the rows so far with the first so many columns, a vector further on
     store(best, 0, 0)
     stride, reached = 2 * w.first_column // WIDTH, 0
     for place in range(w.candidates):
         row = rows.order[place]
-        base, factor, cap, direct = rows.base[row], rows.factor[row], rows.cap[row], rows.direct[row]
+        offset, factor, cap, direct = rows.offset[row], rows.factor[row], rows.cap[row], rows.direct[row]
         while reached <= band_end[place]:
             store(best, (reached + 1) * WIDTH, lanes.last(load(best, reached * WIDTH)))
             reached += 1
         above = best_here = load(best, band_start[place] * WIDTH)
         for vector in range(band_start[place], reached):
             at = vector * WIDTH
-            gain = earning(lanes.smaller(base + factor * load(lineup.factor, at), cap))
+            gain = dual_term(lanes.smaller(offset + factor * load(ranked.factor, at), cap))
             before, above = above, load(best, at + WIDTH)
-            paired = lanes.shifted(before, above) + (gain - direct - load(lineup.direct, at))
+            paired = lanes.shifted(before, above) + (gain - direct - load(ranked.direct, at))
             left = best_here
             best_here = lanes.larger(lanes.running_most(lanes.larger(paired, above)), lanes.last(left))
             store(best, at + WIDTH, best_here)
@@ -109,7 +109,7 @@ def align(w: Record, trace: NDArray[np.uint8], reach: int) -> tuple[float, bool]
             trace[cell] = lanes.bits(best_here > above)  # the row is needed
             trace[cell + 1] = lanes.bits(best_here > lanes.shifted(left, best_here))  # the column is needed
 
-    row_place, column_place, cramped = w.candidates - 1, size - 1, 0
+    row_place, column_place, at_edge = w.candidates - 1, size - 1, 0
     while row_place >= 0 and column_place >= 0:
         column_place = min(column_place, band_end[row_place] * WIDTH + WIDTH - 1)
         vector, lane = column_place >> 3, column_place & 7
@@ -119,16 +119,16 @@ def align(w: Record, trace: NDArray[np.uint8], reach: int) -> tuple[float, bool]
         rows.partner[rows.order[row_place]] = columns.order[column_place] if paired_here else DIRECT
         at_start = (column_place == band_start[row_place] * WIDTH) & (column_place > 0)
         at_end = (column_place == band_end[row_place] * WIDTH + WIDTH - 1) & (column_place < size - 1)
-        cramped += paired_here & (at_start | at_end)
+        at_edge += paired_here & (at_start | at_end)
         row_place -= paired_here | (1 - row_needed)
         column_place -= row_needed
-    return all_direct + best[reached * WIDTH + WIDTH - 1], cramped > 0
+    return all_direct + best[reached * WIDTH + WIDTH - 1], at_edge > 0
 
 
 @step
-def line_up(w: Record) -> None:
-    """List the matched columns in `lineup.order`, cheapest first, and fill in the columns' partners."""
-    rows, columns, lineup = w.rows, w.columns, w.lineup
+def rank_columns(w: Record) -> None:
+    """List the matched columns in `ranked.order`, cheapest first, and fill in the columns' partners."""
+    rows, columns, ranked = w.rows, w.columns, w.ranked
     for column in range(w.subcarriers):
         columns.partner[column] = DIRECT
     for row in range(w.subcarriers):
@@ -136,31 +136,31 @@ def line_up(w: Record) -> None:
     count = 0
     for place in range(w.subcarriers):
         column = columns.order[place]
-        lineup.order[count] = column
-        lineup.factor[count] = columns.factor[column]
+        ranked.order[count] = column
+        ranked.factor[count] = columns.factor[column]
         count += columns.partner[column] != DIRECT
-    lineup.count = count
+    ranked.count = count
 
 
 @step
 def reorder(w: Record) -> None:
     """Sort the rows by steepness near their present columns, and match the same subcarriers in that order."""
-    rows, lineup = w.rows, w.lineup
-    line_up(w)
-    if lineup.count == 0:
+    rows, ranked = w.rows, w.ranked
+    rank_columns(w)
+    if ranked.count == 0:
         return
     passed = 0
     for place in range(w.candidates):
-        before, after = max(passed - 1, 0), min(passed, lineup.count - 1)
-        w.factor_before[place] = (lineup.factor[before] + lineup.factor[after]) / 2
+        before, after = max(passed - 1, 0), min(passed, ranked.count - 1)
+        w.factor_before[place] = (ranked.factor[before] + ranked.factor[after]) / 2
         passed += rows.partner[rows.order[place]] != DIRECT
 
     for start in range(1, w.candidates):
         place, row = start, rows.order[start]
         while place > 0:
             ahead = rows.order[place - 1]
-            cost = rows.base[row] + rows.factor[row] * w.factor_before[place]
-            cost_ahead = rows.base[ahead] + rows.factor[ahead] * w.factor_before[place]
+            cost = rows.offset[row] + rows.factor[row] * w.factor_before[place]
+            cost_ahead = rows.offset[ahead] + rows.factor[ahead] * w.factor_before[place]
             if rows.factor[row] * (1 - cost) * cost_ahead <= rows.factor[ahead] * (1 - cost_ahead) * cost:
                 break
             rows.order[place] = ahead
@@ -171,5 +171,5 @@ def reorder(w: Record) -> None:
     for place in range(w.candidates):
         row = rows.order[place]
         matched = rows.partner[row] != DIRECT
-        rows.partner[row] = lineup.order[passed] if matched else DIRECT
+        rows.partner[row] = ranked.order[passed] if matched else DIRECT
         passed += matched

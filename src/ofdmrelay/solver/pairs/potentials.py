@@ -1,14 +1,14 @@
-"""Dual variables: a good start from a good matching, and the bound that any of them prove.
+"""The dual variables (potentials) of the assignment's linear program: a warm start, and the bound.
 
-Potentials are feasible if none is below its floor and, for every allowed pair,
-row potential + column potential ≥ the pair's earning. Limits on the number of pairs have a price too, which
-is added to the floor of each row that counts towards them.
+Potentials are feasible if none is below its floor and u[row] + v[column] ≥ the term of every allowed pair. By
+weak duality Σu + Σv then bounds every matching. Limits on the number of pairs have a multiplier too, which is
+added to the floor of each row that counts towards them.
 """
 
 import math
 
-from ofdmrelay.solver.pairs.ordering import line_up
-from ofdmrelay.solver.pairs.pricing import ROUNDING, earning, find_margins
+from ofdmrelay.solver.pairs.dual import ROUNDING, dual_term, find_margins
+from ofdmrelay.solver.pairs.ordering import rank_columns
 from ofdmrelay.solver.pairs.workspace import DIRECT, Record
 from ofdmrelay.support import lanes
 from ofdmrelay.support.jit import step
@@ -25,9 +25,9 @@ def counted_pairs(w: Record) -> int:
 
 
 @step
-def add_pair_price(w: Record, change: float) -> None:
-    """Make each counted pair dearer."""
-    w.pair_price += change
+def add_count_multiplier(w: Record, change: float) -> None:
+    """Raise the multiplier on the number of counted pairs."""
+    w.count_multiplier += change
     for at in range(0, w.subcarriers, WIDTH):
         store(w.rows.floor, at, load(w.rows.floor, at) + change * load(w.rows.counted, at))
 
@@ -35,45 +35,45 @@ def add_pair_price(w: Record, change: float) -> None:
 @step
 def _link_neighbours(w: Record) -> None:
     """Give the matched columns potentials, up to a constant, at which no row prefers a neighbour's column."""
-    rows, columns, lineup, matched = w.rows, w.columns, w.lineup, w.matched
-    count = lineup.count
+    rows, columns, ranked, matched = w.rows, w.columns, w.ranked, w.matched
+    count = ranked.count
     for place in range(count):
-        column = lineup.order[place]
+        column = ranked.order[place]
         row = columns.partner[column]
         matched.row[place] = row
-        matched.base[place] = rows.base[row]
+        matched.offset[place] = rows.offset[row]
         matched.factor[place] = rows.factor[row]
         matched.cap[place] = rows.cap[row]
-        lineup.position[place] = columns.position[column]
-    store(lineup.factor, count, 1)
+        ranked.position[place] = columns.position[column]
+    store(ranked.factor, count, 1)
     for at in range(0, count, WIDTH):
-        base, factor, cap = load(matched.base, at), load(matched.factor, at), load(matched.cap, at)
-        here, there = load(lineup.factor, at), load(lineup.factor, at + 1)
-        next_cost = load(matched.base, at + 1) + load(matched.factor, at + 1) * here
-        own = earning(lanes.smaller(base + factor * here, cap))
-        moved_on = earning(lanes.smaller(base + factor * there, cap))
-        next_back = earning(lanes.smaller(next_cost, load(matched.cap, at + 1)))
-        store(matched.earning, at, own)
+        offset, factor, cap = load(matched.offset, at), load(matched.factor, at), load(matched.cap, at)
+        here, there = load(ranked.factor, at), load(ranked.factor, at + 1)
+        next_cost = load(matched.offset, at + 1) + load(matched.factor, at + 1) * here
+        own = dual_term(lanes.smaller(offset + factor * here, cap))
+        moved_on = dual_term(lanes.smaller(offset + factor * there, cap))
+        next_back = dual_term(lanes.smaller(next_cost, load(matched.cap, at + 1)))
+        store(matched.dual_term, at, own)
         store(matched.drift, at, moved_on - own - next_back)
-        store(lineup.base, at, 0)
-        store(lineup.cap, at, 1)
-        store(lineup.first, at, -math.inf)
-        store(lineup.last, at, math.inf)
+        store(ranked.offset, at, 0)
+        store(ranked.cap, at, 1)
+        store(ranked.first, at, -math.inf)
+        store(ranked.last, at, math.inf)
     # Each of two neighbours limits the step between their columns from one side. Take the middle.
-    potential = lineup.potential[0] = 0.0
+    potential = ranked.potential[0] = 0.0
     for place in range(1, count):
-        potential += (matched.drift[place - 1] + matched.earning[place]) / 2
-        lineup.potential[place] = potential
-    store(lineup.potential, count, math.inf)
+        potential += (matched.drift[place - 1] + matched.dual_term[place]) / 2
+        ranked.potential[place] = potential
+    store(ranked.potential, count, math.inf)
 
 
 @step
 def _choose_constant(w: Record) -> float:
-    """The constant, and the pair price, that best fit which subcarriers are matched and which are direct."""
-    rows, lineup = w.rows, w.lineup
+    """The constant, and the count's multiplier, that best fit which subcarriers are matched."""
+    rows, ranked = w.rows, w.ranked
     columns_need, direct_rows_need, matched_rows_allow = -math.inf, -math.inf, math.inf
-    for place in range(lineup.count):
-        columns_need = max(columns_need, w.columns.floor[lineup.order[place]] - lineup.potential[place])
+    for place in range(ranked.count):
+        columns_need = max(columns_need, w.columns.floor[ranked.order[place]] - ranked.potential[place])
     for place in range(w.candidates):
         row = rows.order[place]
         surplus = rows.margin[row] - rows.floor[row]
@@ -81,12 +81,12 @@ def _choose_constant(w: Record) -> float:
         matched_rows_allow = min(matched_rows_allow, surplus if matched and rows.counted[row] else math.inf)
         direct_rows_need = max(direct_rows_need, surplus if not matched and surplus < math.inf else -math.inf)
 
-    w.pair_price = 0.0
+    w.count_multiplier = 0.0
     excess = matched_rows_allow - columns_need
     if w.branched and math.isfinite(excess):
         pairs = counted_pairs(w)
         if pairs >= w.most if excess > 0 else pairs <= w.fewest:
-            add_pair_price(w, excess)
+            add_count_multiplier(w, excess)
             return float(columns_need)
     need = max(columns_need, direct_rows_need)
     constant = min(need, (need + matched_rows_allow) / 2)
@@ -96,32 +96,32 @@ def _choose_constant(w: Record) -> float:
 @step
 def start_potentials(w: Record, slack: float) -> None:
     """Find feasible potentials for the rows' partners, and undo the pairs that miss them by over `slack`."""
-    rows, columns, lineup, matched = w.rows, w.columns, w.lineup, w.matched
-    line_up(w)
+    rows, columns, ranked, matched = w.rows, w.columns, w.ranked, w.matched
+    rank_columns(w)
     _link_neighbours(w)
     for at in range(0, w.subcarriers, WIDTH):
         store(rows.potential, at, math.inf)
         store(columns.potential, at, math.inf)
-    find_margins(rows, w.candidates, lineup, w.restricted, False)
+    find_margins(rows, w.candidates, ranked, w.restricted, False)
 
     constant = _choose_constant(w)
     for place in range(w.candidates):
         row = rows.order[place]
         potential = max(rows.margin[row] - constant, rows.floor[row])
         rows.potential[row] = potential if potential > -math.inf else 0.0
-    for place in range(lineup.count):
-        row, column = matched.row[place], lineup.order[place]
-        columns.potential[column] = max(lineup.potential[place] + constant, columns.floor[column])
+    for place in range(ranked.count):
+        row, column = matched.row[place], ranked.order[place]
+        columns.potential[column] = max(ranked.potential[place] + constant, columns.floor[column])
     find_margins(columns, w.subcarriers, rows, w.restricted, True)
     for column in range(w.subcarriers):
         if columns.partner[column] == DIRECT:
             potential = max(columns.margin[column], columns.floor[column])
             columns.potential[column] = potential if potential > -math.inf else 0.0
 
-    for place in range(lineup.count):
-        row, column = matched.row[place], lineup.order[place]
-        miss = rows.potential[row] + columns.potential[column] - matched.earning[place]
-        if miss > slack or (w.restricted and not rows.first[row] <= lineup.position[place] <= rows.last[row]):
+    for place in range(ranked.count):
+        row, column = matched.row[place], ranked.order[place]
+        miss = rows.potential[row] + columns.potential[column] - matched.dual_term[place]
+        if miss > slack or (w.restricted and not rows.first[row] <= ranked.position[place] <= rows.last[row]):
             rows.partner[row] = columns.partner[column] = DIRECT
 
 
@@ -138,17 +138,18 @@ def tighten_rows(w: Record) -> None:
 
 
 @step
-def proved_earnings(w: Record) -> float:
-    """What feasible potentials prove: no allowed matching earns more than this."""
+def assignment_bound(w: Record) -> float:
+    """The dual objective at feasible potentials: no allowed matching has a larger sum of terms."""
     rows, columns = w.rows, w.columns
-    earned = size = lanes.spread(0)
+    terms = size = lanes.spread(0)
     for at in range(0, w.subcarriers, WIDTH):
         row, column = load(rows.potential, at), load(columns.potential, at)
-        row = lanes.where(row == math.inf, load(rows.direct, at), row - w.pair_price * load(rows.counted, at))
+        net = row - w.count_multiplier * load(rows.counted, at)
+        row = lanes.where(row == math.inf, load(rows.direct, at), net)
         column = lanes.where(column == math.inf, load(columns.direct, at), column)
         inside = lanes.counting(at) < w.subcarriers
-        earned += lanes.where(inside, row + column, 0)
+        terms += lanes.where(inside, row + column, 0)
         size += lanes.where(inside, lanes.larger(row, 0 - row) + lanes.larger(column, 0 - column), 0)
-    pairs = w.pair_price * (w.most if w.pair_price > 0 else w.fewest)
-    in_floors = abs(w.pair_price) * w.subcarriers / 50
-    return float(lanes.total(earned + ROUNDING * size) + pairs + ROUNDING * (abs(pairs) + in_floors))
+    pairs = w.count_multiplier * (w.most if w.count_multiplier > 0 else w.fewest)
+    in_floors = abs(w.count_multiplier) * w.subcarriers / 50
+    return float(lanes.total(terms + ROUNDING * size) + pairs + ROUNDING * (abs(pairs) + in_floors))

@@ -1,4 +1,4 @@
-"""The optimal method: a first guess, then best-first branch and bound over `relax`."""
+"""Best-first branch and bound for pair forwarding, with the Lagrangian bounds of `relaxation.py`."""
 
 import math
 from typing import Any
@@ -7,18 +7,18 @@ import numpy as np
 
 from ofdmrelay.model.phases import nats_to_rate
 from ofdmrelay.solver.batch import Batch
+from ofdmrelay.solver.pairs.allocation import write_allocation
 from ofdmrelay.solver.pairs.branching import branch
-from ofdmrelay.solver.pairs.decisions import lift_restrictions, restrict
-from ofdmrelay.solver.pairs.driver import run_kernel
+from ofdmrelay.solver.pairs.constraints import lift_restrictions, restrict
+from ofdmrelay.solver.pairs.driver import run
+from ofdmrelay.solver.pairs.dual import load_channel, set_phase_ratio
 from ofdmrelay.solver.pairs.ordering import order_columns, order_rows
-from ofdmrelay.solver.pairs.phases import best_powers, spread_powers
-from ofdmrelay.solver.pairs.powers import write_allocation
-from ofdmrelay.solver.pairs.pricing import load_channel, set_phase_ratio
-from ofdmrelay.solver.pairs.relaxation import is_settled, relax
-from ofdmrelay.solver.pairs.waterfill import make_plan
-from ofdmrelay.solver.pairs.workspace import BUNDLE_SIZE, DIRECT, NODE, Record, entry
+from ofdmrelay.solver.pairs.peak import best_powers, recover_powers
+from ofdmrelay.solver.pairs.relaxation import is_fathomed, relax
+from ofdmrelay.solver.pairs.waterfill import list_streams
+from ofdmrelay.solver.pairs.workspace import BUNDLE_SIZE, DIRECT, NODE, Record
 from ofdmrelay.solver.solution import with_bound, without_bound
-from ofdmrelay.support.jit import inlined, step
+from ofdmrelay.support.jit import inlined, kernel, step
 from ofdmrelay.support.jit.structs import pointer, row_pointers
 
 
@@ -61,7 +61,7 @@ def _search(w: Record, trace: Any, nodes: Any, starts: Any) -> tuple[float, int]
         index = _take_highest(w, nodes)
         node = nodes[index]
         if index > 0:
-            if is_settled(w, node.bound) or visited >= w.max_nodes or w.stop:
+            if is_fathomed(w, node.bound) or visited >= w.max_nodes or w.stop:
                 return max(bound, node.bound), visited
             if not restrict(w, nodes, index):
                 continue
@@ -70,16 +70,16 @@ def _search(w: Record, trace: Any, nodes: Any, starts: Any) -> tuple[float, int]
                 w.rows.partner[row] = starts[index * w.subcarriers + row]
         visited += 1
         node.bound = relax(w, trace, node.ratio, node.bound)
-        bound = max(bound, node.bound if is_settled(w, node.bound) else branch(w, nodes, starts, index))
+        bound = max(bound, node.bound if is_fathomed(w, node.bound) else branch(w, nodes, starts, index))
     return bound, visited
 
 
-@entry
+@kernel(allocates=False)
 def _solve_snapshots(
     memory: Any, workspace: Any, links: Any, allocation: Any, report: Any, start: int, stop: int
 ) -> None:
-    w = pointer(workspace)
-    best = w.plans[BUNDLE_SIZE]
+    w = pointer(workspace)[0]
+    best = w.bundle[BUNDLE_SIZE]
     trace, nodes, starts = pointer(memory[0]), pointer(memory[1]), pointer(memory[2])
     rates, bounds, dual_bounds, assignments, visited = report
     for snapshot in range(start, stop):
@@ -88,9 +88,9 @@ def _solve_snapshots(
         bounds[snapshot], visited[snapshot] = _search(w, trace, nodes, starts)
         if w.stop:
             return
-        make_plan(w, best, w.best_partner)
+        list_streams(w, best, w.best_partner)
         best_powers(w, best, w.best_ratio)
-        spread_powers(w, best)
+        recover_powers(w, best)
         rates[snapshot] = write_allocation(w, best, gains, row_pointers(allocation, snapshot))
         dual_bounds[snapshot], assignments[snapshot] = nodes[0].bound, w.assignments
 
@@ -105,7 +105,7 @@ def _run_search(batch: Batch, fixed_pairing: bool) -> dict[str, Any]:
         nodes = np.empty(2 * batch.max_nodes + 1, NODE)
         _solve_snapshots((trace, nodes, np.empty((len(nodes), size), np.int16)), *arguments)
 
-    return run_kernel(batch, solve, kinds, 2e-7 * size + 3e-9 * size**2, fixed_pairing=fixed_pairing)
+    return run(batch, solve, kinds, 2e-7 * size + 3e-9 * size**2, fixed_pairing)
 
 
 def optimal(batch: Batch) -> dict[str, Any]:

@@ -1,35 +1,30 @@
-"""The solver's memory: one record that all kernels share, so that none of them allocates.
+"""The pair solver's memory: one record that all kernels share, so that none of them allocates.
 
-Phase-1 subcarriers are the rows of the assignment and phase-2 subcarriers its columns. Only relayed
-pairs are matched; whatever stays unmatched is direct. Kernels work in nats and in units where each budget
-is 1. `price` is that of the source's power in phase 1. Over that, `ratio` (θ) is the price of the relay's,
-and `phase_ratio` (ρ) that of the source's in phase 2.
+Phase-1 subcarriers are the rows of the assignment and phase-2 subcarriers its columns. Only relayed pairs are
+matched; whatever stays unmatched is direct. Kernels work in nats and in units where each budget is 1. `mu`
+(μ) is the Lagrange multiplier of the source's power in phase 1. That of the relay's is `ratio` (θ) times μ,
+and that of the source's in phase 2 is `phase_ratio` (ρ) times μ.
 """
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from functools import cache
 from typing import Any
 
 import numpy as np
 
 from ofdmrelay.model.limits import MAX_SUBCARRIERS
-from ofdmrelay.support.arrays import aligned
-from ofdmrelay.support.jit import kernel
-from ofdmrelay.support.jit.structs import with_constants
+from ofdmrelay.support.jit import specialised
 
 Record = Any  # a pointer to one of the records below
 
-entry = kernel(allocates=False)
-
-DIRECT = -1  # the partner of a subcarrier that is not relayed
 BUNDLE_SIZE = 5
 
 # Room for whole vectors past the end, and an odd number of cache lines, so that the starts of the arrays
-# do not compete for one cache set. Index DIRECT is the unused last entry of the array before.
+# do not compete for one cache set.
 _ROOM = MAX_SUBCARRIERS + 24
+DIRECT = _ROOM - 1  # the partner of a subcarrier that is not relayed: an index, of a spare entry
 _FLOATS = (np.float64, (_ROOM,))
 _INTS = (np.int64, (_ROOM,))
-_FLOATS_BY_USE = (np.float64, (2 * _ROOM + 8,))
+_FLOATS_BY_STREAM = (np.float64, (2 * _ROOM + 8,))
 
 
 def _fields(kind: Any, names: str) -> dict[str, Any]:
@@ -43,42 +38,42 @@ def _record(arrays: dict[str, Any], **scalars: Any) -> np.dtype[Any]:
 
 
 # The rows or the columns. A unit of SNR on a relayed pair costs
-# min(row.base + column.base + row.factor·column.factor, row.cap, column.cap).
+# min(row.offset + column.offset + row.factor·column.factor, row.cap, column.cap).
 SIDE = _record(
     {
-        "base": _FLOATS,
+        "offset": _FLOATS,
         "factor": _FLOATS,
         "cap": _FLOATS,
-        "direct": _FLOATS,  # what the subcarrier earns when it is not relayed
+        "direct": _FLOATS,  # its term of the dual function when it is not relayed
         "floor": _FLOATS,  # the least potential: `direct`, or -inf if it must be relayed, inf if it must not
         "potential": _FLOATS,  # the dual variable
         "margin": _FLOATS,
         "partner": _INTS,
         "order": _INTS,  # in a good matching the rows' order follows the columns'
-        "duty": _FLOATS,  # what branching asks: 0, or the infinity that replaces `floor`
+        "forced": _FLOATS,  # what branching asks: 0, or the infinity that replaces `floor`
         "counted": _FLOATS,  # 1 for a row whose pair counts towards `fewest` and `most`, else 0
         "position": _FLOATS,  # a partner's position must be from `first` to `last`
         "first": _FLOATS,
         "last": _FLOATS,
         "distance": _FLOATS,  # from here on: the state of a shortest-path search
         "via": _FLOATS,
-        "toll": _FLOATS,  # the potential, or inf once settled
-        "handicap": _FLOATS,
+        "open_potential": _FLOATS,  # the potential, or inf once settled
+        "tie_break": _FLOATS,
         "settled": _INTS,
         "settled_at": _FLOATS,
     },
     count=np.int64,
 )
 
-# The rows that are matched to the lineup's columns, in its order.
-MATCHED = _record(_fields(_FLOATS, "base factor cap earning drift") | {"row": _INTS})
+# The rows that are matched to the columns of `ranked`, in their order.
+MATCHED = _record(_fields(_FLOATS, "offset factor cap dual_term drift") | {"row": _INTS})
 
-# A matching, as the list of its uses of power: one for each row, then one for each column.
-# At ratio θ a unit of SNR takes min(base + θ·share / (rd + θ·sd), direct_cost) of source + θ·relay power.
-PLAN = _record(
-    _fields(_FLOATS_BY_USE, "base share rd sd") | {"direct_cost": _FLOATS, "partner": _INTS},
+# A matching, as the list of its streams: one for each row, then one for each column.
+# At ratio θ a unit of SNR takes min(offset + θ·share / (rd + θ·sd), direct_cost) of source + θ·relay power.
+MATCHING = _record(
+    _fields(_FLOATS_BY_STREAM, "offset share rd sd") | {"direct_cost": _FLOATS, "partner": _INTS},
     rate=np.float64,  # after water-filling
-    price=np.float64,  # the prices that water-filling gave
+    mu=np.float64,  # the multipliers that water-filling gave
     ratio=np.float64,
     phase_ratio=np.float64,
     other_ratio=np.float64,  # where both budgets bind only in a mix with the powers at this ratio,
@@ -88,32 +83,36 @@ PLAN = _record(
     source_slope=np.float64,
     relay_slope=np.float64,
     weight=np.float64,
-    rested=np.int64,  # rounds since it last had weight
+    age=np.int64,  # rounds since it last had weight
 )
 
 # One end of the bracket in a search on ρ: what was found there, and its share of the answer.
 END = _record(
-    {"weights": (np.float64, (BUNDLE_SIZE,))},  # of the bundle's plans
-    **_fields(np.float64, "phase_ratio price ratio other_ratio other_weight power share"),
+    {"weights": (np.float64, (BUNDLE_SIZE,))},  # of the bundle's matchings
+    **_fields(np.float64, "phase_ratio mu ratio other_ratio other_weight power share"),
 )
 
 # A dual solution for one number of pairs: its bound, and what that loses if a row or a column is set aside.
-DUAL = _record(_fields(_FLOATS, "row_loss column_loss"), **_fields(np.float64, "price ratio value"))
+DUAL = _record(_fields(_FLOATS, "row_loss column_loss"), **_fields(np.float64, "mu ratio value"))
 
 WORKSPACE = _record(
-    _fields(SIDE, "rows columns lineup")  # the lineup: some columns, copied next to each other in their order
+    _fields(SIDE, "rows columns ranked")  # `ranked`: some columns, copied next to each other in order
     | {"duals": (DUAL, (2,))}
-    | {"matched": MATCHED, "plans": (PLAN, (BUNDLE_SIZE + 1,)), "best_partner": _INTS}
+    | {"matched": MATCHED, "bundle": (MATCHING, (BUNDLE_SIZE + 1,)), "best_partner": _INTS}
     | _fields(_FLOATS, "sd sr rd inverse_sd inverse_sr")
-    | _fields(_FLOATS_BY_USE, "use_cost relay_cost")  # of a unit of SNR, as `find_level` left them
+    | _fields(_FLOATS_BY_STREAM, "stream_cost relay_cost")  # of a unit of SNR, as `find_level` left them
     | _fields(_FLOATS, "power_1 power_2 relay_power new_data_power")
     # Scratch. Each array belongs to one file, and holds nothing that another may read.
-    | _fields(_FLOATS, "sort_key factor_before aligned_gain first_snr second_snr extra_takers")
-    | _fields(_INTS, "column_place band_start band_end relayed_rows last_chain heir holders free_columns")
-    | {"ends": (END, (3,))},  # where phase 2 spends too little, too much, and the trial under way
+    | _fields(_FLOATS, "sort_key factor_before aligned_gain first_snr second_snr subgradient")
+    | _fields(
+        _INTS, "column_place band_start band_end relayed_rows last_chain next_holder holders free_columns"
+    )
+    | {"ends": (END, (3,))},  # where phase 2 takes too little, too much, and the trial under way
     subcarriers=np.int64,
-    first_column=np.int64,  # where the columns' uses start in a plan: after the rows', in whole vectors
-    uses=np.int64,  # of a plan: the rows, then the columns unless they stay silent
+    first_column=np.int64,  # where the columns' streams start: after the rows', in whole vectors
+    streams=np.int64,  # of a matching: the rows, then the columns unless they stay silent
+    individual=np.bool_,  # the relay has its own budget; else θ stays 1
+    peak=np.bool_,  # the source has one in each phase; else ρ stays 1
     sends_new_data=np.bool_,  # what the protocol allows
     joins_relay=np.bool_,
     fixed_pairing=np.bool_,  # only m with m
@@ -128,8 +127,8 @@ WORKSPACE = _record(
     candidates=np.int64,  # rows with sr > sd, which come first in `rows.order`
     fewest=np.int64,  # limits on the number of relayed pairs,
     most=np.int64,
-    pair_price=np.float64,  # and their dual variable
-    price=np.float64,  # as last set
+    count_multiplier=np.float64,  # and their dual variable
+    mu=np.float64,  # as last set
     ratio=np.float64,
     phase_ratio=np.float64,
     inverse_phase_ratio=np.float64,
@@ -139,7 +138,7 @@ WORKSPACE = _record(
     tie=np.float64,  # path lengths this close count as equal
     best_rate=np.float64,
     best_ratio=np.float64,
-    plan_count=np.int64,  # in the bundle
+    bundled=np.int64,  # in the bundle
     max_nodes=np.int64,
     assignments=np.int64,
     nodes_made=np.int64,
@@ -153,24 +152,8 @@ NODE = _record(
 )
 
 
-# What a workspace is compiled for. `individual`: the relay has its own budget, and else the ratio stays 1.
-# `peak`: the source has one in each phase.
-_ONE_PRICE = {"peak": False, "phase_ratio": 1.0, "inverse_phase_ratio": 1.0, "source_budget": 1.0}
-ONE_BUDGET = with_constants(WORKSPACE, individual=False, **_ONE_PRICE)
-TWO_BUDGETS = with_constants(WORKSPACE, individual=True, **_ONE_PRICE)
-THREE_BUDGETS = with_constants(WORKSPACE, individual=True, peak=True)
-
-_spare: list[Any] = []
-
-
-@contextmanager
-def borrow(kind: np.dtype[Any]) -> Iterator[Any]:
-    """An array of one workspace of this kind. They are reused: fresh pages cost more than a solve."""
-    try:
-        memory = _spare.pop()
-    except IndexError:
-        memory = aligned(WORKSPACE.itemsize, dtype=np.uint8)
-    try:
-        yield memory.view(kind)
-    finally:
-        _spare.append(memory)
+@cache
+def workspace_for(individual: bool, peak: bool) -> np.dtype[Any]:
+    """The workspace, for kernels that are compiled without the branches that these budgets do not need."""
+    fixed = {} if peak else dict.fromkeys(("phase_ratio", "inverse_phase_ratio", "source_budget"), 1.0)
+    return specialised(WORKSPACE, individual=individual, peak=peak, **fixed)

@@ -1,48 +1,41 @@
-"""The one decorator that compiles kernels."""
+"""The one decorator that compiles kernels, in one of three modes.
 
-import gc
+accelerated   on the Numba versions in `_TESTED`: the same compiler, arranged for a short first run
+plain Numba   on any other, or with OFDMRELAY_PLAIN_NUMBA=1: `numba.njit(cache=True)`
+plain Python  with NUMBA_DISABLE_JIT=1: nothing is compiled
+"""
+
 import hashlib
+import inspect
+import os
 import sys
+import warnings
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 from types import ModuleType
-from typing import Any, TypeVar, cast, overload
+from typing import Any, overload
 
-from numba.core import config, event, registry
+import numba
+import numpy as np
+from numba.core import event
+from numba.extending import register_jitable
 
-from ofdmrelay.support import notices
-from ofdmrelay.support.errors import InputError
-from ofdmrelay.support.jit.disk import KernelCache
-from ofdmrelay.support.jit.linking import InnerKernel, Pipeline
+from ofdmrelay.support.jit.structs import Function
 
-Function = TypeVar("Function", bound=Callable[..., Any])
+_TESTED = ("0.61", "0.68")
+_PLAIN = numba.config.DISABLE_JIT or os.environ.get("OFDMRELAY_PLAIN_NUMBA", "") not in ("", "0")
+ACCELERATED = not _PLAIN and ".".join(numba.__version__.split(".")[:2]) in _TESTED
+if ACCELERATED:
+    from ofdmrelay.support.jit import accelerator
 
 # No `nnan` or `ninf`: kernels use infinity for what is forbidden or not yet known.
 _REORDERING = {"reassoc", "contract", "nsz", "arcp"}
 
 _NOTICE = "Compiling for this machine, to keep the result for later runs."
+_NO_FOLDER = "there is no folder to keep compiled code in, so every run compiles. Set NUMBA_CACHE_DIR to one"
 _HERE = Path(__file__).parent
-_COMPILER_FILES = [str(file) for file in (*sorted(_HERE.glob("*.py")), _HERE.parent / "lanes.py")]
-
-
-class _Kernel(registry.CPUDispatcher):  # type: ignore[misc]
-    """A kernel that Python calls."""
-
-    _cache: Any
-
-    def compile(self, signature: Any) -> Any:
-        if config.DISABLE_JIT:
-            raise InputError("NUMBA_DISABLE_JIT is set, but the kernels run only as compiled code; unset it")
-        if not isinstance(self._cache, KernelCache):
-            self._cache = KernelCache(self.py_func)
-        collects = gc.isenabled()
-        gc.disable()  # compiling makes millions of objects, and sweeping them again and again frees little
-        try:
-            return super().compile(signature)
-        finally:
-            if collects:
-                gc.enable()
+_COMPILER_FILES = [str(file) for file in (*sorted(_HERE.rglob("*.py")), _HERE.parent / "lanes.py")]
 
 
 @overload
@@ -69,20 +62,20 @@ def kernel(
     """
 
     def compile_later(function: Any) -> Any:
-        function.__qualname__ += f"_{_stamp(function.__globals__)}"
-        options = {
-            "nopython": True,
-            "nogil": True,
-            "no_cpython_wrapper": inner,
-            "error_model": "numpy",
-            "fastmath": _REORDERING if reorder else False,
-            "no_cfunc_wrapper": True,
-            "forceinline": inline,
-            "_nrt": allocates,
-        }
+        if numba.config.DISABLE_JIT:  # compiled code, too, takes infinities and NaN without a warning
+            return function if inner else np.errstate(all="ignore")(function)
+        function.__qualname__ += f"_{_stamp(function)}"
+        fastmath = _REORDERING if reorder else False
+        options = {"error_model": "numpy", "fastmath": fastmath, "forceinline": inline, "_nrt": allocates}
+        if ACCELERATED:
+            return accelerator.compile_later(function, inner, options)
         if inner:
-            return InnerKernel(function, {}, options, Pipeline)
-        return _Kernel(function, {}, options, Pipeline)
+            return register_jitable(**options)(function)
+        try:
+            return numba.njit(cache=True, nogil=True, **options)(function)
+        except RuntimeError:
+            warnings.warn(_NO_FOLDER, RuntimeWarning, stacklevel=1)
+            return numba.njit(nogil=True, **options)(function)
 
     return compile_later if function is None else compile_later(function)
 
@@ -92,20 +85,28 @@ step = kernel(inner=True, allocates=False)
 inlined = kernel(inner=True, allocates=False, inline=True)
 
 
-def _stamp(names: dict[str, Any]) -> str:
-    """A digest of a module's source, its constants and the kernels and modules of ours that it imports.
+def specialised(record: np.dtype[Any], **constants: float) -> np.dtype[Any]:
+    """The record, with a promise that these fields hold these values. The compiler may make use of it."""
+    return np.dtype(accelerator.with_constants(record, constants) if ACCELERATED else record)
 
-    Cache files are named after `__qualname__`. With this digest in the name, an edit to the kernel, to a
-    callee in another file or to the way that we compile makes a new entry.
+
+def _stamp(function: Any) -> str:
+    """A digest of the mode, and of a kernel's module with its constants and all that it imports of ours.
+
+    Numba's cache notices edits only in a kernel's own file, but names its files after `__qualname__`. With
+    this digest in that name, an edit to a callee in another file, or another mode, makes a new entry.
     """
-    parts = [_source_digest(file) for file in (names.get("__file__"), *_COMPILER_FILES)]
+    names = function.__globals__ | (
+        inspect.getclosurevars(function).nonlocals if function.__closure__ else {}
+    )
+    parts = [str(ACCELERATED), *(_source_digest(file) for file in (names.get("__file__"), *_COMPILER_FILES))]
     for name, value in sorted(names.items()):
         if isinstance(value, int | float):
             parts.append(f"{name}={value!r}")
-        elif isinstance(value, registry.CPUDispatcher):
-            parts.append(value.py_func.__qualname__)
         elif isinstance(value, ModuleType) and value.__name__.startswith("ofdmrelay."):
             parts.append(_source_digest(value.__file__))
+        elif callable(value):
+            parts.append(getattr(value, "__qualname__", ""))
     return hashlib.sha256(" ".join(parts).encode()).hexdigest()[:10]
 
 
@@ -120,8 +121,8 @@ class _CompileNotice(event.Listener):  # type: ignore[misc]
     said = False
 
     def on_start(self, started: Any) -> None:
-        module = cast(str, started.data["dispatcher"].py_func.__module__ or "")
-        if notices.announce_compiling and not self.said and module.startswith("ofdmrelay."):
+        module = started.data["dispatcher"].py_func.__module__ or ""
+        if not self.said and module.startswith("ofdmrelay."):
             self.said = True
             print(_NOTICE, file=sys.stderr, flush=True)
 

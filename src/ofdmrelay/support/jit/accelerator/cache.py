@@ -1,14 +1,15 @@
 """Compiled kernels on disk. Whatever goes wrong with them costs a recompile and one warning.
 
 Numba keeps an index of numbered files, which two machines that share a folder can mix up, and trusts what
-it reads. Here a file is named after all that its code depends on, and starts with a checksum.
+it reads. Here a file is named after all that its code depends on, and starts with a checksum. Loading
+one skips the import of all that only compiling needs, which is a fifth of a short command.
 """
 
 import hashlib
 import pickle
 import sys
 import warnings
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
 
@@ -30,14 +31,18 @@ def _warn(message: str) -> None:
 
 
 class KernelCache(caching.NullCache):  # type: ignore[misc]
-    """The files of one kernel, in the folder that Numba would use. `folder` is None if there is none."""
+    """The files of one kernel."""
 
     def __init__(self, function: Any) -> None:
         self.function = function
+
+    @cached_property
+    def folder(self) -> Path | None:
+        """The folder that Numba would use, if there is one."""
         try:
-            self.folder: Path | None = Path(caching.FunctionCache(function).cache_path)
+            return Path(caching.FunctionCache(self.function).cache_path)
         except (RuntimeError, OSError):
-            self.folder = None
+            return None
 
     def _file(self, signature: Any, context: Any) -> Path | None:
         tools = numba.__version__, llvmlite.__version__, sys.version, config.OPT, config.BOUNDSCHECK

@@ -1,4 +1,4 @@
-"""The decisions of branch and bound, and how they restrict the assignment."""
+"""The constraints that branching adds to a node, and the dominance rules that extend them."""
 
 import math
 from typing import Any
@@ -20,8 +20,8 @@ def lift_restrictions(w: Record) -> None:
     rows, columns = w.rows, w.columns
     for at in range(0, w.subcarriers, WIDTH):
         index = lanes.counting(at)
-        store(rows.duty, at, lanes.where(load(rows.factor, at) > 0, 0, math.inf))
-        store(columns.duty, at, lanes.where(index < w.subcarriers, 0, math.inf))
+        store(rows.forced, at, lanes.where(load(rows.factor, at) > 0, 0, math.inf))
+        store(columns.forced, at, lanes.where(index < w.subcarriers, 0, math.inf))
         store(rows.first, at, index if w.fixed_pairing else lanes.spread(0))
         store(rows.last, at, index if w.fixed_pairing else lanes.spread(w.subcarriers))
         store(rows.counted, at, 1)
@@ -49,7 +49,7 @@ def _restrict_column(w: Record, column: int, direct: bool) -> bool:
 
     Some optimum relays a column whenever it relays one with a lower rd and a higher sd.
     """
-    duty, sign = (math.inf, 1.0) if direct else (-math.inf, -1.0)
+    forced, sign = (math.inf, 1.0) if direct else (-math.inf, -1.0)
     for other in range(w.subcarriers):
         rd_lead, sd_lead = sign * (w.rd[column] - w.rd[other]), sign * (w.sd[other] - w.sd[column])
         if w.fixed_pairing:
@@ -59,9 +59,9 @@ def _restrict_column(w: Record, column: int, direct: bool) -> bool:
         else:
             follows = rd_lead >= 0 and (sd_lead == 0 if w.joins_relay else sd_lead >= 0)
         if follows:
-            if w.columns.duty[other] == -duty:
+            if w.columns.forced[other] == -forced:
                 return False
-            w.columns.duty[other] = duty
+            w.columns.forced[other] = forced
     return True
 
 
@@ -77,10 +77,10 @@ def _restrict_row(w: Record, row: int, limit: int, above: bool) -> bool:
         ):
             continue
         if not above or limit == w.subcarriers - 1:
-            duty = math.inf if above else -math.inf
-            if rows.duty[other] == -duty:
+            forced = math.inf if above else -math.inf
+            if rows.forced[other] == -forced:
                 return False
-            rows.duty[other] = duty
+            rows.forced[other] = forced
         if limit < w.subcarriers - 1:
             w.restricted = True
             if above:
@@ -109,8 +109,8 @@ def restrict(w: Record, nodes: Any, index: int) -> bool:
         index = node.parent
     forced = 0
     for row in range(w.subcarriers):
-        forced += w.rows.duty[row] == -math.inf
-    if max(forced, w.fewest) == w.subcarriers:  # spares the bound the rounding in columns' direct earnings
+        forced += w.rows.forced[row] == -math.inf
+    if max(forced, w.fewest) == w.subcarriers:  # spares the bound the rounding in columns' direct terms
         w.rows_only = False
         for column in range(w.subcarriers):
             if not _restrict_column(w, column, False):
@@ -119,14 +119,14 @@ def restrict(w: Record, nodes: Any, index: int) -> bool:
 
 
 @step
-def quantity(w: Record, plan: Record, kind: int, index: int) -> int:
-    """The quantity that a decision limits, for one plan."""
+def quantity(w: Record, matching: Record, kind: int, index: int) -> int:
+    """The quantity that a decision limits, for one matching."""
     if kind == PAIRS:
-        return int(plan.relayed)
+        return int(matching.relayed)
     if kind == ROW:
-        column = plan.partner[index]
+        column = matching.partner[index]
         return int(w.subcarriers if column == DIRECT else w.columns.position[column])
     direct = 1
     for row in range(w.subcarriers):
-        direct -= plan.partner[row] == index
+        direct -= matching.partner[row] == index
     return direct

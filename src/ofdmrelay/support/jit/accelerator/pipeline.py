@@ -10,8 +10,7 @@ from llvmlite import binding as llvm
 from numba import types
 from numba.core import codegen, compiler, environment, registry, typed_passes, untyped_passes
 
-from ofdmrelay.support.jit.lighter import Lighten
-from ofdmrelay.support.jit.structs import FoldConstants
+from ofdmrelay.support.jit.accelerator.constants import FoldConstants
 
 # LLVM inlines every private function that has one caller, and is slow on the giant that results.
 _VARIABLES_TO_INLINE = 400
@@ -110,13 +109,10 @@ class Pipeline(compiler.Compiler):  # type: ignore[misc]
         library = (_Part if flags.no_compile else _Whole)(target.codegen(), "kernel")
         library.enable_object_caching()
         super().__init__(_Typing(typing), target, library, arguments, result, flags, *rest)
-        # They are loaded now, and Numba would go through them again at each operator.
-        self.state.targetctx = self.state.targetctx.subtarget(load_additional_registries=lambda: None)
 
     def define_pipelines(self) -> list[Any]:
         (manager,) = super().define_pipelines()
         manager.add_pass_after(FoldConstants, untyped_passes.IRProcessing)
-        manager.add_pass_after(Lighten, untyped_passes.LiteralUnroll)
         if not self.state.flags.nrt:
             manager.passes = [entry for entry in manager.passes if entry[0] not in _FOR_MAKING_ARRAYS]
         manager.finalize()

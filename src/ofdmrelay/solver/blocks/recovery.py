@@ -1,4 +1,4 @@
-"""From priced powers to a mixture of them, and from a mixture to a real allocation."""
+"""Primal recovery: round a convex combination of the Lagrangian's maximisers, and scale it to the budget."""
 
 import math
 from typing import Any
@@ -10,7 +10,7 @@ from ofdmrelay.support.lanes import WIDTH, load, store
 
 
 @inlined
-def is_settled(w: Record, bound: float) -> bool:
+def is_fathomed(w: Record, bound: float) -> bool:
     """Whether nothing under this bound can beat the best allocation by more than the tolerance."""
     return bool(bound * (1 - 0.99 * w.tolerance) <= w.best_rate or bound < 1e-105)
 
@@ -26,66 +26,68 @@ def clear(w: Record, powers: Record) -> None:
 
 
 @step
-def mix_in(w: Record, shares: Any, weight: float) -> None:
-    """Add `weight` times the powers of `priced` to `mixed`, with parity for these shares of the time."""
-    mixed, priced = w.mixed, w.priced
+def add_maximiser(w: Record, shares: Any, weight: float) -> None:
+    """Add `weight` times the powers of `maximiser` to `relaxed`, with parity for these shares of the time."""
+    relaxed, maximiser = w.relaxed, w.maximiser
     for at in range(0, w.subcarriers, WIDTH):
         parity = weight * load(shares, at)
         direct = lanes.spread(weight) if w.cut_set else weight - parity
-        store(mixed.first, at, load(mixed.first, at) + weight * load(priced.first, at))
-        store(mixed.new_data, at, load(mixed.new_data, at) + direct * load(priced.new_data, at))
-        store(mixed.joining, at, load(mixed.joining, at) + parity * load(priced.joining, at))
-        store(mixed.relay, at, load(mixed.relay, at) + parity * load(priced.relay, at))
+        store(relaxed.first, at, load(relaxed.first, at) + weight * load(maximiser.first, at))
+        store(relaxed.new_data, at, load(relaxed.new_data, at) + direct * load(maximiser.new_data, at))
+        store(relaxed.joining, at, load(relaxed.joining, at) + parity * load(maximiser.joining, at))
+        store(relaxed.relay, at, load(relaxed.relay, at) + parity * load(maximiser.relay, at))
 
 
 @inlined
 def _give_each_one_use(w: Record) -> None:
-    """Drop the lesser use of each subcarrier from `mixed`, and set `conflict` and `spent`."""
-    mixed, spent = w.mixed, w.spent
+    """Drop the lesser use of each subcarrier from `relaxed`, and set `fractionality` and `power`."""
+    relaxed, power = w.relaxed, w.power
     first = second = relay = lanes.spread(0)
     for at in range(0, w.subcarriers, WIDTH):
-        sd, share = load(w.sd, at), load(mixed.share, at)
-        new_data, joining, parity = load(mixed.new_data, at), load(mixed.joining, at), load(mixed.relay, at)
+        sd, share = load(w.sd, at), load(relaxed.share, at)
+        new_data = load(relaxed.new_data, at)
+        joining = load(relaxed.joining, at)
+        parity = load(relaxed.relay, at)
         if not w.cut_set:
             direct_snr, parity_snr = sd * new_data, sd * joining + load(w.rd, at) * parity
             at_stake = lanes.smaller(lanes.smaller(direct_snr, parity_snr), 1)
-            store(w.conflict, at, lanes.larger(lanes.smaller(share, 1 - share), 1e-12) * at_stake)
+            store(w.fractionality, at, lanes.larger(lanes.smaller(share, 1 - share), 1e-12) * at_stake)
             direct = lanes.where((direct_snr * (1 - share) >= parity_snr * share) | (parity_snr == 0), 1, 0)
             new_data, joining, parity = direct * new_data, (1 - direct) * joining, (1 - direct) * parity
-            store(mixed.new_data, at, new_data)
-            store(mixed.joining, at, joining)
-            store(mixed.relay, at, parity)
-        first, second, relay = first + load(mixed.first, at), second + new_data + joining, relay + parity
-    store(spent, 0, 0)
-    spent[FIRST_ACCOUNT] = lanes.total(first)
-    spent[w.second_account] += lanes.total(second)
-    spent[w.relay_account] += lanes.total(relay)
+            store(relaxed.new_data, at, new_data)
+            store(relaxed.joining, at, joining)
+            store(relaxed.relay, at, parity)
+        first, second, relay = first + load(relaxed.first, at), second + new_data + joining, relay + parity
+    store(power, 0, 0)
+    power[FIRST_ACCOUNT] = lanes.total(first)
+    power[w.second_account] += lanes.total(second)
+    power[w.relay_account] += lanes.total(relay)
 
 
 @step
-def offer(w: Record) -> None:
-    """Make an allocation of `mixed`, scaled to the budget, and keep it if it is the best so far."""
-    mixed, best, spent = w.mixed, w.best, w.spent
+def update_best(w: Record) -> None:
+    """Make an allocation of `relaxed`, scaled to the budget, and keep it if it is the best so far."""
+    relaxed, best, power = w.relaxed, w.best, w.power
     _give_each_one_use(w)
-    store(spent, 0, lanes.where(load(spent, 0) > 0.5, load(spent, 0), 1))  # a slack limit may stay so
-    to_first, to_second = 1 / spent[FIRST_ACCOUNT], 1 / spent[w.second_account]
-    to_relay = 1 / spent[w.relay_account]
+    store(power, 0, lanes.where(load(power, 0) > 0.5, load(power, 0), 1))  # a slack limit may stay so
+    to_first, to_second = 1 / power[FIRST_ACCOUNT], 1 / power[w.second_account]
+    to_relay = 1 / power[w.relay_account]
     at_relay = at_destination = lanes.spread(0)
     for at in range(0, w.subcarriers, WIDTH):
-        sd, first = load(w.sd, at), to_first * load(mixed.first, at)
-        direct_snr = sd * to_second * load(mixed.new_data, at)
-        amplitude = lanes.sqrt(sd * to_second * load(mixed.joining, at))
-        amplitude += lanes.sqrt(load(w.rd, at) * to_relay * load(mixed.relay, at))
-        at_relay += lanes.log1p(load(w.heard, at) * first) + lanes.log1p(direct_snr)
+        sd, first = load(w.sd, at), to_first * load(relaxed.first, at)
+        direct_snr = sd * to_second * load(relaxed.new_data, at)
+        amplitude = lanes.sqrt(sd * to_second * load(relaxed.joining, at))
+        amplitude += lanes.sqrt(load(w.rd, at) * to_relay * load(relaxed.relay, at))
+        at_relay += lanes.log1p(load(w.first_hop, at) * first) + lanes.log1p(direct_snr)
         at_destination += lanes.log1p(sd * first) + lanes.log1p(direct_snr + amplitude * amplitude)
     rate = min(lanes.total(at_relay), lanes.total(at_destination))
     if rate > w.best_rate:
         w.best_rate = rate
         for at in range(0, w.subcarriers, WIDTH):
-            store(best.first, at, to_first * load(mixed.first, at))
-            store(best.new_data, at, to_second * load(mixed.new_data, at))
-            store(best.joining, at, to_second * load(mixed.joining, at))
-            store(best.relay, at, to_relay * load(mixed.relay, at))
+            store(best.first, at, to_first * load(relaxed.first, at))
+            store(best.new_data, at, to_second * load(relaxed.new_data, at))
+            store(best.joining, at, to_second * load(relaxed.joining, at))
+            store(best.relay, at, to_relay * load(relaxed.relay, at))
 
 
 @inlined
@@ -94,7 +96,7 @@ def trim_parity(w: Record) -> None:
     best, needed, factor = w.best, lanes.spread(0), 1.0
     for at in range(0, w.subcarriers, WIDTH):
         first = load(best.first, at)
-        needed += lanes.log1p(load(w.heard, at) * first) - lanes.log1p(load(w.sd, at) * first)
+        needed += lanes.log1p(load(w.first_hop, at) * first) - lanes.log1p(load(w.sd, at) * first)
     for _ in range(50):  # the parity's rate is convex in ln(factor), so Newton's method never goes too low
         carried = slope = lanes.spread(0)
         for at in range(0, w.subcarriers, WIDTH):

@@ -1,4 +1,4 @@
-"""From a water-filled plan to the arrays of an Allocation."""
+"""From a water-filled matching to the arrays of an Allocation, and its rate on the gains as given."""
 
 from typing import Any
 
@@ -21,54 +21,55 @@ def clear_powers(w: Record) -> None:
 
 
 @step
-def _add_at_ratio(w: Record, plan: Record, ratio: float, weight: float) -> None:
-    lowest, depth = find_level(w, plan, ratio)
+def _add_at_ratio(w: Record, matching: Record, ratio: float, weight: float) -> None:
+    lowest, depth = find_level(w, matching, ratio)
     second_weight = weight * w.inverse_phase_ratio
     for at in range(0, w.first_column, WIDTH):
-        cost = load(w.use_cost, at)
+        cost = load(w.stream_cost, at)
         snr = lanes.larger(depth - (cost - lowest), 0) / cost
-        uses_relay = cost < load(plan.direct_cost, at)
-        first = lanes.where(uses_relay, load(plan.base, at), cost)
-        joining = lanes.where(uses_relay, route(w, plan, at, ratio)[2], 0)
+        uses_relay = cost < load(matching.direct_cost, at)
+        first = lanes.where(uses_relay, load(matching.offset, at), cost)
+        joining = lanes.where(uses_relay, route(w, matching, at, ratio)[2], 0)
         store(w.power_1, at, load(w.power_1, at) + weight * snr * first)
         store(w.power_2, at, load(w.power_2, at) + second_weight * snr * joining)
         store(w.relay_power, at, load(w.relay_power, at) + weight * snr * load(w.relay_cost, at))
         if w.sends_new_data:
-            water = lanes.larger(depth - (load(w.use_cost, w.first_column + at) - lowest), 0)
+            water = lanes.larger(depth - (load(w.stream_cost, w.first_column + at) - lowest), 0)
             store(w.new_data_power, at, load(w.new_data_power, at) + second_weight * water)
 
 
 @inlined
-def add_powers(w: Record, plan: Record, mix: Record, weight: float) -> None:
-    """Add a share of the plan's powers at the ratios of `mix`. A relayed pair's are kept under its row."""
-    _add_at_ratio(w, plan, mix.ratio, weight * (1 - mix.other_weight))
+def add_powers(w: Record, matching: Record, mix: Record, weight: float) -> None:
+    """Add a share of the matching's powers at the ratios of `mix`. A relayed pair's go under its row."""
+    _add_at_ratio(w, matching, mix.ratio, weight * (1 - mix.other_weight))
     if mix.other_weight > 0:
-        _add_at_ratio(w, plan, mix.other_ratio, weight * mix.other_weight)
+        _add_at_ratio(w, matching, mix.other_ratio, weight * mix.other_weight)
 
 
 @step
-def _units(w: Record) -> tuple[float, float, float]:
-    """The units that put the workspace's powers within the budgets: the source's two, and the relay's."""
+def total_powers(w: Record) -> tuple[float, float, float]:
+    """The sums of the workspace's powers: the source's in each phase, and the relay's."""
     firsts = seconds = relays = lanes.spread(0)
     for at in range(0, w.subcarriers, WIDTH):
         firsts += load(w.power_1, at)
         seconds += load(w.power_2, at) + load(w.new_data_power, at)
         relays += load(w.relay_power, at)
-    first, second, relay = lanes.total(firsts), lanes.total(seconds), lanes.total(relays)
-    if not w.peak:
-        first = second = first + second
-    if not w.individual:
-        first = second = relay = first + relay
-    return w.source_unit / max(first, 1.0), w.source_unit / max(second, 1.0), w.relay_unit / max(relay, 1.0)
+    return lanes.total(firsts), lanes.total(seconds), lanes.total(relays)
 
 
 @step
-def write_allocation(w: Record, plan: Record, gains: Any, allocation: Any) -> float:
+def write_allocation(w: Record, matching: Record, gains: Any, allocation: Any) -> float:
     """Write the workspace's powers as an allocation, and return its rate in nats on the gains as given."""
     sd, sr, rd = gains
     pairing, relayed, power_1, power_2, relay_power = allocation
     size = w.subcarriers
-    first_unit, second_unit, relay_unit = _units(w)
+    first, second, relay = total_powers(w)  # rounding must not take any of them past its limit
+    if not w.peak:
+        first = second = first + second
+    if not w.individual:
+        first = second = relay = first + relay
+    first_unit, second_unit = w.source_unit / max(first, 1.0), w.source_unit / max(second, 1.0)
+    relay_unit = w.relay_unit / max(relay, 1.0)
 
     taken, free = w.columns.partner, w.free_columns
     for column in range(size):
@@ -76,7 +77,7 @@ def write_allocation(w: Record, plan: Record, gains: Any, allocation: Any) -> fl
     for row in range(size):
         forwards = w.relay_power[row] * relay_unit + w.power_2[row] > 0
         relayed[row] = forwards
-        taken[plan.partner[row] if forwards else DIRECT] = row
+        taken[matching.partner[row] if forwards else DIRECT] = row
     free_count = 0
     for column in range(size):  # direct subcarriers may pair in any way: with themselves if they can
         free[free_count] = column
@@ -86,7 +87,7 @@ def write_allocation(w: Record, plan: Record, gains: Any, allocation: Any) -> fl
     for row in range(size):
         forwards = relayed[row]
         displaced = (taken[row] != DIRECT) & (not forwards)
-        column = plan.partner[row] if forwards else free[free_count] if displaced else row
+        column = matching.partner[row] if forwards else free[free_count] if displaced else row
         free_count += displaced
         first = w.power_1[row] * first_unit
         second = (w.power_2[row] + w.new_data_power[column]) * second_unit
