@@ -9,7 +9,7 @@ import numpy as np
 from measure import report
 
 import ofdmrelay as rl
-from ofdmrelay.feedback.judging.shares import goodput_and_outage
+from ofdmrelay.feedback.evaluation.shares import goodput_and_outage
 
 BITS = range(7)
 BLOCK = {"objective": "goodput", "forwarding": "block"}

@@ -2,10 +2,11 @@
 
 import inspect
 
-import ofdmrelay as rl
-from ofdmrelay.feedback.codebook.history import Training
 from ofdmrelay.feedback.judging.shares import Estimate
 from ofdmrelay.feedback.judging.sizing import Sizing, SizingRow
+
+import ofdmrelay as rl
+from ofdmrelay.feedback.codebook.history import Training
 from ofdmrelay.link.delay import DelayCurve
 from ofdmrelay.model.mcs_streams import McsChoice
 

@@ -6,9 +6,10 @@ import pytest
 from scipy.optimize import minimize
 
 import ofdmrelay as rl
+from ofdmrelay.feedback.objectives.rate_quantiser import best_rates
 from ofdmrelay.feedback.scheme import decide
-from ofdmrelay.feedback.training.goodput import blocks, pairs, search
-from ofdmrelay.feedback.training.goodput.rate_only import best_levels
+from ofdmrelay.feedback.training.gradient import ascent, blocks, pairs
+from ofdmrelay.feedback.training.search import Search
 from tests import reference
 
 FORWARDINGS = ("block", "pair")
@@ -18,10 +19,10 @@ TRAINING, FRESH = rl.rayleigh(4, 1500, seed=1), rl.rayleigh(4, 4000, seed=2)
 
 @pytest.fixture(autouse=True)
 def short_schedule(monkeypatch):
-    monkeypatch.setattr(search, "_STEPS", 100)
-    monkeypatch.setattr(search, "_TRIAL_STEPS", 15)
+    monkeypatch.setattr(ascent, "_STEPS", 100)
+    monkeypatch.setattr(ascent, "_TRIAL_STEPS", 15)
     monkeypatch.setattr(pairs, "_EARLY_STEPS", 10)
-    for trainer, name in itertools.product((blocks, pairs), ("_CANDIDATES", "_JUDGING_DRAWS", "_BATCH")):
+    for trainer, name in itertools.product((blocks, pairs), ("_CANDIDATES", "_SCORING_DRAWS", "_BATCH")):
         monkeypatch.setattr(trainer, name, 512)
 
 
@@ -43,7 +44,7 @@ def test_the_dynamic_programme_finds_the_best_of_all_sets_of_rates():
         for _ in range(10):
             carried = rng.exponential(size=11).round(1)
             best = max(delivered(levels, carried) for levels in itertools.combinations(carried, size))
-            assert delivered(best_levels(carried, size), carried) == pytest.approx(best)
+            assert delivered(best_rates(carried, size), carried) == pytest.approx(best)
 
 
 @pytest.mark.parametrize(("forwarding", "bits"), [("block", 0), ("block", 2), ("pair", 1)])
@@ -74,7 +75,9 @@ def test_codewords_are_feasible_and_beat_rate_only(forwarding, protocol, budget)
     assert book.goodput(TRAINING).mean() >= rival.goodput(TRAINING).mean()
     gain = book.goodput(FRESH).mean() / rival.goodput(FRESH).mean()
     # Under individual budgets a relayed block has no split to adapt, and 4 bits buy little else.
-    assert gain > (0.995 if (forwarding, budget) == ("block", BUDGETS[1]) else 1)
+    # With a source that is silent in phase 2, peak budgets are individual ones.
+    is_individual = budget == BUDGETS[1] or (budget, protocol) == (BUDGETS[2], "selective")
+    assert gain > (0.995 if forwarding == "block" and is_individual else 1)
 
 
 @pytest.mark.parametrize("forwarding", FORWARDINGS)
@@ -119,7 +122,7 @@ def test_a_book_trained_for_its_delay_beats_one_that_was_not(settings, tmp_path)
 
 @pytest.mark.parametrize("forwarding", FORWARDINGS)
 def test_a_constant_channel_gets_nearly_its_optimum(forwarding, monkeypatch):
-    monkeypatch.setattr(search, "_STEPS", 400)
+    monkeypatch.setattr(ascent, "_STEPS", 400)
     channel = rl.rayleigh(8, seed=3)[[0, 0]]
     best = rl.allocate(channel[0], BUDGETS[0], forwarding=forwarding).rate
     assert 0.95 * best < train(channel, bits=0, forwarding=forwarding).goodput(channel[0]) < best * 1.00001
@@ -141,7 +144,7 @@ def test_links_that_fade_together_are_not_mixed(monkeypatch):
     sd = rl.rayleigh(4, 2000).sd
     channel = rl.Channel(0 * sd, 4 * sd, 4 * sd)
     guarded = train(channel, bits=4, forwarding="pair").training.rate[-1]
-    monkeypatch.setattr(search, "_links_are_dependent", lambda *_: False)
+    monkeypatch.setattr(Search, "stop_mixing", lambda *_: False)
     assert guarded > 1.01 * train(channel, bits=4, forwarding="pair").training.rate[-1]
 
 

@@ -30,7 +30,7 @@ def test_lloyd_takes_the_steps_of_algorithm_2(budget, protocol):
 
 
 def test_lloyd_says_when_it_runs_out_of_steps(monkeypatch):
-    monkeypatch.setattr("ofdmrelay.feedback.training.lloyd._MAX_STEPS", 1)
+    monkeypatch.setattr("ofdmrelay.feedback.training.lloyd.algorithm2._MAX_STEPS", 1)
     record = rl.train_codebook(TRAINING, BUDGETS[0], 3, method="lloyd").training
     assert (record.stop_reason, len(record.rate)) == ("step limit", 2)
 

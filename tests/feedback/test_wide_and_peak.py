@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import ofdmrelay as rl
-from ofdmrelay.feedback.training import refined
+from ofdmrelay.feedback.training.lloyd import annealed
 
 TRAINING, FRESH = rl.rayleigh(4, 600, seed=1), rl.rayleigh(4, 3000, seed=2)
 
@@ -27,12 +27,12 @@ def test_with_no_relay_a_peak_budget_is_water_filled_in_both_phases():
 def test_training_on_runs_of_neighbours_loses_next_to_nothing(budget, monkeypatch):
     training, fresh = (rl.tdl("TDL-C", 151, 400, seed=seed) for seed in (1, 2))
     on_runs = rl.train_codebook(training, budget, 1)
-    monkeypatch.setattr(refined, "run_count", lambda task: task.subcarriers)
+    monkeypatch.setattr(annealed, "run_count", lambda task: task.subcarriers)
     whole = rl.train_codebook(training, budget, 1)
     assert len(on_runs.training.rate) < len(whole.training.rate), "the band was not cut into runs"
     assert on_runs.rate(fresh).mean() > 0.985 * whole.rate(fresh).mean()
 
 
 def test_independent_subcarriers_are_not_grouped(monkeypatch):
-    monkeypatch.setattr(refined, "coarse_task", lambda *_: pytest.fail("grouped"))
+    monkeypatch.setattr(annealed, "coarse_task", lambda *_: pytest.fail("grouped"))
     assert len(rl.train_codebook(rl.rayleigh(150, 10), rl.SumPower(150), 0)) == 1

@@ -44,6 +44,12 @@ def test_the_manual_has_the_table_of_the_code():
     assert PAGE.read_text(encoding="utf-8").endswith(table())
 
 
+def test_a_misspelt_setting_is_not_passed_over():
+    assert refusal(forwarding="amplify", protocol="beamforming")
+    with pytest.raises(TypeError, match="protocoll"):
+        refusal(forwarding="amplify", protocoll="beamforming")
+
+
 @pytest.mark.parametrize("forwarding", ["pair", "block", "amplify"])
 def test_every_problem_is_solved_or_refused_with_the_tables_reason(forwarding):
     channel = rl.rayleigh(3, 2)

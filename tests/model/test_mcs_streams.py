@@ -3,7 +3,7 @@ import pytest
 
 import ofdmrelay as rl
 from ofdmrelay.model.mcs import find_table
-from ofdmrelay.model.mcs_streams import decodable, decodes, entry_rates
+from ofdmrelay.model.mcs_streams import decodable, decodes, mcs_rates
 
 TABLE = rl.McsTable([4, 2, 6, 2, 8, 4], [0.5, 0.2, 0.45, 0.7, 0.8, 0.7], index=[7, 3, 9, 5, 20, 8])
 N = 4
@@ -52,7 +52,7 @@ def test_against_the_margin_of_each_receiver(forwarding):
             ]
             assert passed[stream].tolist() == expected
             rates = 0.5 * symbols * TABLE.efficiency
-            assert entry_rates(allocation, TABLE)[stream] == pytest.approx(rates)
+            assert mcs_rates(allocation, TABLE)[stream] == pytest.approx(rates)
             assert choice.rates[stream] == pytest.approx((rates * expected).max())
             assert choice.index[stream] == (TABLE.index[np.argmax(rates * expected)] if any(expected) else -1)
         chosen |= set(choice.index)

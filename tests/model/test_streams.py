@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import ofdmrelay as rl
+from ofdmrelay.model.allocation import protocol_breach
 from ofdmrelay.model.budget import budget_from
 from ofdmrelay.model.inlined import coherent_snr, relayed_snrs
-from ofdmrelay.model.protocols import protocol_breach
 
 
 def capacity(snr):

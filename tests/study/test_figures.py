@@ -8,7 +8,7 @@ from matplotlib.cbook import is_math_text
 from matplotlib.figure import Figure
 
 import ofdmrelay as rl
-from ofdmrelay.feedback.scheme import RATE_ASSUMES
+from ofdmrelay.model.wording import RATE_ASSUMES
 from ofdmrelay.plots.figure import plain_text
 from ofdmrelay.study.record import read_record
 from ofdmrelay.study.report.figures import save_figures, study_figures

@@ -72,8 +72,8 @@ def _allocate(
       ofdmrelay allocate gains.csv --source-peak 3 --relay-peak 2 --forwarding block
     """
     from ofdmrelay.files import check_output_path
-    from ofdmrelay.model.allocation import FORWARDINGS
     from ofdmrelay.model.compatibility import check_together
+    from ofdmrelay.model.forwarding import FORWARDINGS
     from ofdmrelay.model.mcs_streams import choose_mcs
     from ofdmrelay.model.protocols import PROTOCOLS
     from ofdmrelay.solver import allocate
@@ -84,7 +84,7 @@ def _allocate(
     choice("--method", method, METHODS)
     choice("--forwarding", forwarding, FORWARDINGS)
     check_together(method=method, protocol=protocol, forwarding=forwarding, budget=kind)
-    if max_nodes is not None and (method != "optimal" or forwarding == "amplify"):
+    if max_nodes is not None and (method != "optimal" or not FORWARDINGS[forwarding].node_factor):
         unused = "--max-nodes has no effect: only the optimal method branches, for pair and block forwarding"
         warnings.warn(unused, InputWarning, stacklevel=1)
     check_outputs(out and check_output_path(out), plot, source)
@@ -153,9 +153,10 @@ def rate_facts(rates: "Floats", wording: "Wording") -> dict[str, str]:
 
 def _facts(solution: "Solution", channel: "Channel", tolerance: float, wording: "Wording") -> dict[str, str]:
     from ofdmrelay.model import stream_rates
-    from ofdmrelay.model.wording import WHAT_THE_RELAY_DOES
+    from ofdmrelay.model.forwarding import FORWARDINGS
 
-    forwarding = f"{solution.forwarding}: the relay {WHAT_THE_RELAY_DOES[solution.forwarding]}"
+    kind = FORWARDINGS[solution.forwarding]
+    forwarding = f"{kind.name}: {kind.description}"
     facts = {
         "protocol": solution.protocol,
         "forwarding": "none: the relay is not used" if solution.method.endswith("direct") else forwarding,
@@ -164,9 +165,10 @@ def _facts(solution: "Solution", channel: "Channel", tolerance: float, wording: 
         **wording.link_facts(solution.allocation, channel),
         **rate_facts(_column(solution, "rate"), wording),
     }
-    if solution.forwarding == "block":
-        blocks = stream_rates(solution.allocation, channel[:]).mean(axis=0)
-        facts |= {"  relayed block": wording.rate(blocks[0]), "  direct block": wording.rate(blocks[1])}
+    for stream, name in enumerate(kind.blocks):
+        facts[f"  {name} block"] = wording.rate(
+            stream_rates(solution.allocation, channel[:]).mean(axis=0)[stream]
+        )
     if solution.method in ("optimal", "subgradient"):
         facts |= _proof_facts(solution, tolerance, wording)
     if solution.method == "subgradient":

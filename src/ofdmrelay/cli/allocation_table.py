@@ -14,9 +14,10 @@ _POWERS = ("source power 1", "source power 2", "relay power")
 
 def print_pairs(allocation: "Allocation", channel: "Channel", entries: "McsChoice | None" = None) -> None:
     """A row for each pair, with the MCS of its streams; or, for block forwarding, for each subcarrier."""
+    from ofdmrelay.model.forwarding import FORWARDINGS
     from ofdmrelay.model.wording import uses
 
-    numbers, has_pairs = channel.subcarrier_numbers, allocation.forwarding != "block"
+    numbers, has_pairs = channel.subcarrier_numbers, not FORWARDINGS[allocation.forwarding].blocks
     first, second = uses(allocation)
     header = ["phase 1", "phase 2", "mode"] if has_pairs else ["subcarrier", "phase 1", "phase 2"]
     header += [name + " (W)" * channel.per_watt for name in _POWERS]

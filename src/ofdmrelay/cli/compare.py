@@ -15,7 +15,7 @@ from ofdmrelay.support.checks import choice
 if TYPE_CHECKING:
     from ofdmrelay.model import Budget, Channel
     from ofdmrelay.model.wording import Wording
-    from ofdmrelay.solver.comparison import Rival
+    from ofdmrelay.solver.comparison import Contender
 
 _WORTHWHILE = 0.01  # a relay "pays" on a snapshot if it adds more than this share
 
@@ -52,47 +52,57 @@ def _compare(
     check_outputs(None, plot, source)
     channel = source.read()
     limits, wording = budget.resolve(channel), wording_for(channel, overhead)
-    rivals = compare(channel, limits, protocol, workers, progress=True)
+    contenders = compare(channel, limits, protocol, workers, progress=True)
     if plot is not None:
         from ofdmrelay.plots.comparison import comparison_figure
 
         title = f"Full channel knowledge, {protocol} protocol; budget: {limits.describe(wording.power)}"
-        save_plot(comparison_figure(rivals, wording, title, channel.subcarriers), plot)
+        save_plot(comparison_figure(contenders, wording, title, channel.subcarriers), plot)
     if json:
         setting = {"protocol": protocol, "budget": limits}
         sizes = {"snapshots": channel.snapshots, "subcarriers": channel.subcarriers}
-        results = {name: _as_json(rival) for name, rival in rivals.items()}
+        results = {name: _as_json(contender) for name, contender in contenders.items()}
         print_json(with_units(setting | sizes | {"results": results}, wording))
         return
-    _print_rivals(rivals, wording)
+    _print_contenders(contenders, wording)
     print()
-    print_link_figures({rival.label: rival.link_figures for rival in rivals.values() if rival.link_figures})
-    print_facts(_facts(rivals, channel, limits, protocol, wording))
+    print_link_figures(
+        {
+            contender.label: contender.link_figures
+            for contender in contenders.values()
+            if contender.link_figures
+        }
+    )
+    print_facts(_facts(contenders, channel, limits, protocol, wording))
 
 
-def _as_json(rival: "Rival") -> dict[str, Any]:
-    fields = {name: value for name, value in rival._asdict().items() if name not in ("label", "link_figures")}
-    figures = {f"mean_{name}": value for name, value in (rival.link_figures or {}).items()}
-    return {"mean_rate": rival.rate.mean(), **fields, **figures}
+def _as_json(contender: "Contender") -> dict[str, Any]:
+    fields = {
+        name: value for name, value in contender._asdict().items() if name not in ("label", "link_figures")
+    }
+    figures = {f"mean_{name}": value for name, value in (contender.link_figures or {}).items()}
+    return {"mean_rate": contender.rate.mean(), **fields, **figures}
 
 
-def _print_rivals(rivals: "dict[str, Rival]", wording: "Wording") -> None:
-    direct, bound = rivals["direct"].rate, rivals["capacity-bound"].rate.mean()
+def _print_contenders(contenders: "dict[str, Contender]", wording: "Wording") -> None:
+    from ofdmrelay.model.forwarding import FORWARDINGS
+
+    direct, bound = contenders["direct"].rate, contenders["capacity-bound"].rate.mean()
     is_batch = len(direct) > 1
     rows = []
-    for name, rival in rivals.items():
-        mean, relays = rival.rate.mean(), name in ("amplify", "pair", "block")
+    for name, contender in contenders.items():
+        mean, relays = contender.rate.mean(), name in FORWARDINGS
         gain = f"{100 * (mean / direct.mean() - 1):+z.1f} %" if direct.mean() > 0 else "-"
-        pays = f"{(rival.rate > direct * (1 + _WORTHWHILE)).sum()} of {len(direct)}" if relays else ""
+        pays = f"{(contender.rate > direct * (1 + _WORTHWHILE)).sum()} of {len(direct)}" if relays else ""
         rows.append(
             [
-                rival.label,
+                contender.label,
                 f"{mean:#.5g}",
                 *wording.mbit_cell(mean),
                 "" if name == "direct" else gain,
                 f"{100 * mean / bound:.1f} %" if bound > 0 else "-",
                 *[pays] * is_batch,
-                _proof(rival) if relays else "",
+                _proof(contender) if relays else "",
             ]
         )
     header = [
@@ -105,19 +115,24 @@ def _print_rivals(rivals: "dict[str, Rival]", wording: "Wording") -> None:
     print_table([*header, *["pays on"] * is_batch, "best of its kind"], rows, text_columns=1)
 
 
-def _proof(rival: "Rival") -> str:
-    assert rival.status is not None
-    assert rival.upper_bound is not None
-    if (rival.status == "optimal").all():
+def _proof(contender: "Contender") -> str:
+    assert contender.status is not None
+    assert contender.upper_bound is not None
+    if (contender.status == "optimal").all():
         return "proved"
-    return f"within {max(100 * (1 - rival.rate.sum() / rival.upper_bound.sum()), 0.001):.2g} %"
+    return f"within {max(100 * (1 - contender.rate.sum() / contender.upper_bound.sum()), 0.001):.2g} %"
 
 
 def _facts(
-    rivals: "dict[str, Rival]", channel: "Channel", budget: "Budget", protocol: str, wording: "Wording"
+    contenders: "dict[str, Contender]",
+    channel: "Channel",
+    budget: "Budget",
+    protocol: str,
+    wording: "Wording",
 ) -> dict[str, str]:
+    from ofdmrelay.model.forwarding import FORWARDINGS
     from ofdmrelay.model.protocols import PROTOCOLS
-    from ofdmrelay.model.wording import RATE_UNIT, WHAT_THE_RELAY_DOES
+    from ofdmrelay.model.wording import RATE_UNIT
 
     phases = (
         "over both phases"
@@ -131,7 +146,7 @@ def _facts(
         **wording.band_facts(channel.subcarriers),
         "rates": f"{RATE_UNIT}, with ideal codes and full knowledge of the channel",
         "no relay": f"the source uses {whose} {phases}",
-        **{name: f"the relay {WHAT_THE_RELAY_DOES[name]}" for name in rivals if name in WHAT_THE_RELAY_DOES},
+        **{name: FORWARDINGS[name].description for name in contenders if name in FORWARDINGS},
         "cut-set bound": "no half-duplex relay with two equal phases can pass it",
     }
     if channel.snapshots > 1:

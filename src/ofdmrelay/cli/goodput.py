@@ -3,16 +3,9 @@
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from ofdmrelay.feedback.judging.shares import Estimate
+    from ofdmrelay.feedback.intervals import Estimate
     from ofdmrelay.model.wording import Wording
     from ofdmrelay.support.arrays import Floats
-
-
-def assumption() -> dict[str, str]:
-    """The line that goes with the rate of feedback that names no rates."""
-    from ofdmrelay.feedback.scheme import RATE_ASSUMES
-
-    return {"the rate assumes": f"that {RATE_ASSUMES}"}
 
 
 def describe(estimate: "Estimate", form: str) -> str:
@@ -22,7 +15,7 @@ def describe(estimate: "Estimate", form: str) -> str:
 
 def goodput_facts(goodput: "Floats", wording: "Wording") -> dict[str, str]:
     """Lines on what one snapshot delivers, or on the mean and the outage of a batch."""
-    from ofdmrelay.feedback.judging.shares import goodput_and_outage
+    from ofdmrelay.feedback.evaluation.shares import goodput_and_outage
     from ofdmrelay.model.wording import RATE_UNIT
 
     if len(goodput) == 1:
@@ -37,7 +30,7 @@ def goodput_facts(goodput: "Floats", wording: "Wording") -> dict[str, str]:
 
 def goodput_json(goodput: "Floats | None") -> dict[str, Any]:
     """The same for programs; null where no rates are named."""
-    from ofdmrelay.feedback.judging.shares import goodput_and_outage
+    from ofdmrelay.feedback.evaluation.shares import goodput_and_outage
 
     mean, outage = (None, None) if goodput is None else goodput_and_outage(goodput)
     return estimate_json("mean_goodput", mean) | estimate_json("outage", outage) | {"goodput": goodput}

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -13,8 +13,6 @@ from ofdmrelay.cli.output import print_json
 from ofdmrelay.cli.saving import check_outputs, save_plot
 from ofdmrelay.cli.units import Overhead, book_wording, with_units
 from ofdmrelay.support.errors import InputError
-
-_USUAL_SYMBOLS: dict[str, Any] = {"modulation": "qpsk", "symbols": 1000, "relay": "forward"}
 
 
 @dataclass(frozen=True)
@@ -91,12 +89,13 @@ def _link(
     from ofdmrelay.link.delay import delay_curve, delays_to_try, has_delay_curve
     from ofdmrelay.link.index_errors import index_error_costs
     from ofdmrelay.link.loop import Loop, as_scheme
-    from ofdmrelay.link.simulate import check_symbols, send
+    from ofdmrelay.link.simulate import Symbols, send
     from ofdmrelay.model.compatibility import check_together, refusal
-    from ofdmrelay.support.threads import running
+    from ofdmrelay.support.threads import running, worker_count
 
     asked = {name: value for name, value in vars(sent).items() if value is not None}
-    sending = check_symbols(**_USUAL_SYMBOLS | asked, workers=workers)
+    sending = Symbols(**asked)
+    worker_count(workers)
     check_outputs(None, plot, source, codebook)
     book = None if codebook is None else load_scheme(codebook)
     as_scheme(budget.resolve() if book is None else book, protocol, forwarding)  # before a long read
@@ -114,7 +113,7 @@ def _link(
     with running(workers, progress=True):
         decision = loop.decide()
         outcome = loop.outcome(decision)
-        result = send(loop, decision, outcome, *sending) if can_send else None
+        result = send(loop, decision, outcome, sending) if can_send else None
         curve = None if delays is None else delay_curve(decision, delays)
         costs = index_error_costs(loop, decision) if index_error_rate else None
         report = Report(loop, outcome, result, costs, curve, wording)

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from ofdmrelay.cli.goodput import assumption, goodput_facts, goodput_json
+from ofdmrelay.cli.goodput import goodput_facts, goodput_json
 from ofdmrelay.cli.output import print_facts, print_table
 
 if TYPE_CHECKING:
@@ -67,7 +67,7 @@ class Report:
             _print_curve(self.curve, delay_table, self.wording, self.loop.scheme.forwarding)
 
     def _rate_facts(self) -> dict[str, str]:
-        from ofdmrelay.model.wording import RATE_UNIT
+        from ofdmrelay.model.wording import RATE_CAVEAT, RATE_UNIT
 
         rates, goodput, costs = self.outcome["rate"], self.outcome["goodput"], self.costs
         mean = "mean " if len(rates) > 1 else ""
@@ -78,7 +78,7 @@ class Report:
             facts[f"{mean}mutual information"] = (
                 f"{self.wording.rate(result.mutual_information.mean())} with {result.modulation}"
             )
-        facts |= assumption() if goodput is None else goodput_facts(goodput, self.wording)
+        facts |= RATE_CAVEAT if goodput is None else goodput_facts(goodput, self.wording)
         if costs is not None:
             name = "rate" if goodput is None else "goodput"
             none, shuffled = (getattr(costs, f"{name}_{case}") for case in ("without_errors", "if_shuffled"))
@@ -140,7 +140,7 @@ def _error_facts(result: "LinkResult | None") -> dict[str, str]:
 
 
 def _print_curve(curve: "DelayCurve", with_table: bool, wording: "Wording", forwarding: str) -> None:
-    from ofdmrelay.link.delay import rival_forwarding
+    from ofdmrelay.link.delay import baseline_forwarding
 
     def when(delay: int | None) -> str:
         return f"at no delay tried, up to {curve.delays[-1]}" if delay is None else f"at delay {delay}"
@@ -157,8 +157,8 @@ def _print_curve(curve: "DelayCurve", with_table: bool, wording: "Wording", forw
         columns["outage"] = [f"{outage:.1%}" for outage in curve.outage]
         facts["goodput with no feedback"] = f"{words(curve.fixed_goodput)}, at trained fixed rates"
         facts["goodput falls to that"] = when(curve.goodput_stops_paying)
-    if (rival := rival_forwarding(forwarding)) != forwarding:
-        facts["the trained rivals"] = f"use {rival} forwarding, since there is no training for {forwarding}"
+    if (other := baseline_forwarding(forwarding)) != forwarding:
+        facts["the trained rivals"] = f"use {other} forwarding, since there is no training for {forwarding}"
     print(f"\nRate against delay, from snapshot {curve.first_snapshot} on")
     if with_table:
         print_table(list(columns), zip(*columns.values(), strict=True))

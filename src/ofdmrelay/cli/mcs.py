@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from ofdmrelay.model.mcs import McsTable
     from ofdmrelay.model.mcs_streams import McsChoice
     from ofdmrelay.model.wording import Wording
-    from ofdmrelay.support.arrays import Ints
+    from ofdmrelay.support.arrays import Bools, Ints
 
 Mcs = Annotated[
     str | None,
@@ -49,51 +49,53 @@ def choice_json(choice: "McsChoice") -> dict[str, Any]:
 
 def choice_facts(choice: "McsChoice", allocation: "Allocation", wording: "Wording") -> dict[str, str]:
     """The same for people."""
-    from ofdmrelay.model.mcs_streams import stream_sizes
-
     rates, table = choice.rates.sum(axis=1), choice.table
     facts = {
         f"{'mean ' * (len(rates) > 1)}rate with {table.name}": (
             f"{wording.rate(rates.mean())}; the powers were not optimised for the table"
         )
     }
-    if allocation.forwarding == "block":
-        facts["  relayed block's MCS"] = describe_entries(table, choice.index[:, 0])
-        facts["  direct block's MCS"] = describe_entries(table, choice.index[:, 1])
-    else:
-        facts["  streams' MCS"] = describe_entries(
-            table, choice.index[stream_sizes(allocation).reshape(choice.index.shape) > 0]
-        )
+    for (title, _), streams in _stream_groups(allocation[:]).items():
+        facts[f"  {title}"] = describe_entries(table, choice.index[streams])
     return facts | {"  decoder": DECODER}
 
 
 def word_entries(book: "Codebook", count: int) -> dict[str, list[str]]:
-    """Columns with the entries of the first `count` codewords, if they name any."""
-    from ofdmrelay.model.mcs_streams import stream_sizes
-
+    """Columns with the MCSs of the first `count` codewords, if they name any."""
     if book.mcs is None or book.mcs_index is None:
         return {}
-    table, index = book.mcs, book.mcs_index[:count]
-    if book.forwarding == "block":
-        blocks = zip(("relayed MCS", "direct MCS"), index.T, strict=True)
-        return {title: [describe_entries(table, row) for row in rows[:, None]] for title, rows in blocks}
-    used = stream_sizes(book.codewords[:count]) > 0
     return {
-        "MCS of the streams": [describe_entries(table, row[on]) for row, on in zip(index, used, strict=True)]
+        title: [describe_entries(book.mcs, row[on]) for row, on in zip(book.mcs_index, streams, strict=False)]
+        for (_, title), streams in _stream_groups(book.codewords[:count]).items()
     }
+
+
+def _stream_groups(batch: "Allocation") -> "dict[tuple[str, str], Bools]":
+    """The streams that are described together, by their titles in a list of facts and in a table."""
+    import numpy as np
+
+    from ofdmrelay.model.forwarding import FORWARDINGS
+
+    kind = FORWARDINGS[batch.forwarding]
+    in_use = kind.stream_sizes(batch) > 0
+    blocks = {
+        (f"{name} block's MCS", f"{name} MCS"): np.broadcast_to(np.equal(kind.blocks, name), in_use.shape)
+        for name in kind.blocks
+    }
+    return blocks or {("streams' MCS", "MCS of the streams"): in_use}
 
 
 def describe_entries(table: "McsTable", index: "Ints") -> str:
     """The entries of some streams: the one they share, or the median and the range of those that send."""
     import numpy as np
 
-    from ofdmrelay.model.mcs import NO_ENTRY, describe_entry, positions
+    from ofdmrelay.model.mcs import NO_MCS, describe_mcs, positions
 
-    sent = index[index != NO_ENTRY]
+    sent = index[index != NO_MCS]
     if not len(sent):
-        return describe_entry(table, NO_ENTRY)
+        return describe_mcs(table, NO_MCS)
     sent = sent[np.argsort(table.efficiency[positions(table, sent)])]
-    words = describe_entry(table, sent[len(sent) // 2])
+    words = describe_mcs(table, sent[len(sent) // 2])
     if sent[0] != sent[-1]:
         words = f"median {words}, from {sent[0]} to {sent[-1]}"
     return words if len(sent) == index.size else f"{words}; none for {index.size - len(sent)} of {index.size}"

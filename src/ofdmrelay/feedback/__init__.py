@@ -1,7 +1,7 @@
 """Schemes, from perfect knowledge to codebooks of a few bits, and what they are worth."""
 
 from ofdmrelay.feedback.codebook.book import Codebook
-from ofdmrelay.feedback.judging.sizing import size_codebook
+from ofdmrelay.feedback.evaluation.sizing import size_codebook
 from ofdmrelay.feedback.quantised import GainQuantiser
 from ofdmrelay.feedback.scheme import Scheme
 from ofdmrelay.feedback.training.gains import train_gain_quantiser

@@ -6,23 +6,20 @@ from typing import Any
 import numpy as np
 
 from ofdmrelay.model import Allocation, Budget, Channel
-from ofdmrelay.model.allocation import FORWARDINGS
-from ofdmrelay.model.compatibility import check_together, refusal
+from ofdmrelay.model.allocation import protocol_breach
+from ofdmrelay.model.compatibility import check_together
 from ofdmrelay.model.limits import MAX_BITS
-from ofdmrelay.model.mcs import McsTable, find_table, positions
-from ofdmrelay.model.protocols import protocol_breach
+from ofdmrelay.model.mcs import McsTable, optional_table, positions
+from ofdmrelay.model.mcs_streams import named_mcs_rates
 from ofdmrelay.model.streams import stream_count
-from ofdmrelay.support.arrays import Floats, Ints, numeric
-from ofdmrelay.support.checks import choice, whole
+from ofdmrelay.support.arrays import Floats, Ints, frozen, numeric
+from ofdmrelay.support.checks import choice
 from ofdmrelay.support.errors import InputError
 
-METHODS = ("refined", "lloyd", "rate-only")
-OBJECTIVES = ("rate", "goodput")
 PROTOCOLS = ("selective", "enhanced")
 SCORINGS = ("physical", "paper")
 
 MAX_PAIRS = 2**22  # codewords times subcarriers; such a file has about 200 MB
-MAX_LLOYD_SUMS = 2**26  # codewords times draws: 512 MiB
 _ROUNDING = 1e-9
 
 
@@ -41,81 +38,6 @@ def check_word_count(words: int, subcarriers: int) -> None:
             f"{words} codewords of {subcarriers} subcarriers are past the limit of {MAX_PAIRS} pairs; "
             "use fewer bits and more subbands"
         )
-
-
-def check_settings(
-    bits: int,
-    protocol: str,
-    method: str,
-    subbands: int,
-    scoring: str = "physical",
-    *,
-    objective: str | None = None,
-    forwarding: str = "pair",
-    mcs: object = None,
-    delay: int = 0,
-) -> str:
-    """Refuse what is wrong whatever the channel. Returns the objective; if None, the rest implies it."""
-    whole("bits", bits, 0, MAX_BITS)
-    check_protocol(protocol)
-    choice("method", method, METHODS)
-    whole("subbands", subbands, 1)
-    choice("scoring", scoring, SCORINGS)
-    check_together(scheme="codebook", forwarding=forwarding)
-    choice(
-        "forwarding",
-        forwarding,
-        (kind for kind in FORWARDINGS if not refusal(scheme="codebook", forwarding=kind)),
-    )
-    asked = {"mcs": mcs is not None and find_table(mcs, "mcs"), "trained_delay": whole("delay", delay)}
-    if objective is None:
-        objective = "goodput" if method == "rate-only" or any(asked.values()) else "rate"
-    named = {"method": method, "scoring": scoring, "objective": choice("objective", objective, OBJECTIVES)}
-    check_together(scheme="codebook", forwarding=forwarding, subbands=subbands - 1, **named, **asked)
-    return objective
-
-
-def check_training(
-    subcarriers: int,
-    draws: int,
-    bits: int,
-    protocol: str = "enhanced",
-    method: str = "refined",
-    *,
-    subbands: int = 1,
-    scoring: str = "physical",
-    seed: int = 0,
-    held_out: int = 0,
-    **goal: Any,
-) -> str:
-    """Raise what `train_codebook` would, without any work. `held_out` draws exist besides, but judge.
-
-    `goal` and the result are as for `check_settings`.
-    """
-    objective = check_settings(bits, protocol, method, subbands, scoring, **goal)
-    whole("seed", seed)
-    size = 2 ** int(bits)
-    if subbands > subcarriers:
-        raise InputError(f"subbands is {subbands}, but the channel has only {subcarriers} subcarriers")
-    check_word_count(size, subcarriers)
-    if draws < size:
-        kept = f" besides the {held_out} held out" if held_out else ""
-        raise InputError(
-            f"too few training draws: a {bits}-bit codebook has {size} codewords, which need at least {size} "
-            f"snapshots and do better with {100 * size}, but the channel has {draws}{kept}; "
-            "use fewer bits or more snapshots"
-        )
-    if draws - (delay := goal.get("delay", 0)) < size:
-        raise InputError(
-            f"too few training draws: a delay of {delay} snapshots and {size} codewords need at least "
-            f"{delay + size}, but the channel has {draws}"
-        )
-    if method == "lloyd" and size * draws > MAX_LLOYD_SUMS:
-        raise InputError(
-            f"lloyd takes at most {MAX_LLOYD_SUMS // size} training draws at {bits} bits, but there are "
-            f"{draws}; use fewer, or the method refined"
-        )
-    return objective
 
 
 def check_feasible(
@@ -176,7 +98,7 @@ def checked_rates(name: str, rates: object, rows: int, allocation: Allocation) -
     return np.broadcast_to(array.astype(float), shape)
 
 
-def checked_levels(name: str, levels: object, rows: int, allocation: Allocation, mcs: McsTable | None) -> Any:
+def checked_named(name: str, levels: object, rows: int, allocation: Allocation, mcs: McsTable | None) -> Any:
     """`checked_rates`, or with `mcs` the same for indices of its entries."""
     if mcs is None:
         return checked_rates(name, levels, rows, allocation)
@@ -186,3 +108,24 @@ def checked_levels(name: str, levels: object, rows: int, allocation: Allocation,
     shape = checked_rates(name, np.zeros(index.shape), rows, allocation).shape
     positions(mcs, index.astype(np.int64))
     return np.broadcast_to(index.astype(np.int64), shape)
+
+
+def checked_names(words: Allocation, rates: Any, mcs: Any, mcs_index: Any, thresholds: Any) -> dict[str, Any]:
+    """These arguments of `Codebook` as its attributes."""
+    size, table = len(words.pairing), optional_table(mcs)
+    if (table is None) != (mcs_index is None):
+        raise InputError("mcs and mcs_index go together: a table, and each stream's entry in it")
+    rates = None if rates is None else checked_named("rates", rates, size, words, None)
+    if table is not None:
+        mcs_index = checked_named("mcs_index", mcs_index, size, words, table)
+        given, rates = rates, frozen(named_mcs_rates(words, table, mcs_index))
+        if given is not None and (wrong := ~np.isclose(given, rates, rtol=1e-9, atol=0)).any():
+            raise InputError(
+                f"the rates of codeword {np.argwhere(wrong)[0, 0]} are not those of its mcs_index; "
+                "if you changed the entries, leave the rates out"
+            )
+    if thresholds is not None:
+        if rates is None:
+            raise InputError("thresholds are for codewords that name their rates, but these name none")
+        thresholds = checked_named("thresholds", thresholds, size, words, table)
+    return {"rates": rates, "mcs": table, "mcs_index": mcs_index, "thresholds": thresholds}

@@ -1,6 +1,7 @@
 """95 % confidence intervals of means and shares over snapshots."""
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -9,11 +10,20 @@ from ofdmrelay.support.arrays import Bools, Floats
 _RUNS = 20
 
 
+@dataclass(frozen=True)
+class Estimate:
+    """A figure, `value`, and the ends of its 95 % confidence interval, `low` and `high`, in the same unit."""
+
+    value: float
+    low: float
+    high: float
+
+
 def mean_interval(values: Floats, *, ordered: bool = False) -> float:
     """Half the width of the interval around the mean; infinite for a single value.
 
-    Neighbours in a time series are alike, so with `ordered` the means of 20 runs of them count as the
-    observations.
+    Neighbours in a time series are alike, so `ordered` uses the method of batch means: the means of 20 runs
+    count as the observations.
     """
     from scipy.special import stdtrit  # selecting from a codebook needs no SciPy
 

@@ -4,15 +4,15 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
 
-from ofdmrelay.feedback import checks
 from ofdmrelay.feedback.codebook.book import Codebook
 from ofdmrelay.feedback.codebook.file import parse_codebook
 from ofdmrelay.feedback.documents import load_document
-from ofdmrelay.feedback.informed import Called, Solved
+from ofdmrelay.feedback.perfect_csi import Solved
 from ofdmrelay.feedback.quantised import parse_quantiser
 from ofdmrelay.feedback.scheme import Scheme
+from ofdmrelay.feedback.settings import CODEBOOK_METHODS, TrainingSettings
 from ofdmrelay.feedback.training.gains import train_gain_quantiser
-from ofdmrelay.feedback.training.train import train_codebook
+from ofdmrelay.feedback.training.train import name_rates, train
 from ofdmrelay.model import Budget, Channel
 from ofdmrelay.solver import methods
 from ofdmrelay.support.atomic import PathLike
@@ -23,56 +23,50 @@ class Method(NamedTuple):
     """How to make one kind of scheme.
 
     Attributes:
-        make: Takes the training snapshots, the budget, and as keywords the protocol and its `options`.
-        options: The settings that it has a use for. With "bits" it feeds back indices.
+        make: Takes the training snapshots, the budget and the settings.
+        options: The settings that it has a use for, besides the protocol. With "bits" it feeds back indices.
         learns: Whether it needs training snapshots; if not, `make` takes None for them.
-        check: Takes N, the number of training snapshots and those keywords, and refuses what `make` would.
-            It may return the objective that they imply.
+        check: Takes the settings, N, and the numbers of training and held-out snapshots. It refuses what
+            `make` would, and returns the settings to make it from.
         name_rates: If it trains for goodput by training for the rate first: the second step, which takes
             that scheme and the training snapshots. One training then serves both objectives.
     """
 
-    make: Callable[..., Scheme]
+    make: Callable[[Any, Budget, TrainingSettings], Scheme]
     options: tuple[str, ...] = ()
     learns: bool = False
-    check: Callable[..., object] = lambda *sizes, **settings: None
+    check: Callable[[TrainingSettings, int, int, int], TrainingSettings] = lambda settings, *sizes: settings
     name_rates: Callable[[Any, Channel], Scheme] | None = None
-
-    def taking(self, settings: dict[str, Any]) -> dict[str, Any]:
-        """Those of the settings that it has a use for."""
-        return {name: value for name, value in settings.items() if name in self.options}
 
 
 def from_class(kind: type[Scheme], options: tuple[str, ...] = (), /, **fixed: Any) -> Method:
     """The method that makes instances of a subclass of Scheme, with these `fixed` parameters."""
 
-    def make(training: Channel | None, budget: Budget, **settings: Any) -> Scheme:
-        return kind(budget, training=training, **fixed, **settings)
+    def make(training: Channel | None, budget: Budget, settings: TrainingSettings) -> Scheme:
+        names = ["protocol", *options, *["forwarding"] * (settings.forwarding != Scheme.forwarding)]
+        taken = {name: getattr(settings, name) for name in names}
+        return kind(budget, training=training, **fixed, **taken, **settings.parameters)
 
     return Method(make, options, learns=kind.learn is not Scheme.learn)
 
 
-def _codebook(training: Channel, budget: Budget, **settings: Any) -> Scheme:
-    return train_codebook(training, budget, **settings, progress=shows_progress())
+def _check_codebook(settings: TrainingSettings, *sizes: int) -> TrainingSettings:
+    settings = settings.for_codebook()
+    settings.check_draws(*sizes)
+    return settings
 
 
-def _name_rates(book: Any, training: Channel) -> Scheme:
-    from ofdmrelay.feedback.training.goodput.search import name_rates  # only training needs its libraries
-
-    return name_rates(book, training)
-
-
-def _quantiser(training: Channel, budget: Budget, bits: int, subbands: int = 1, **settings: Any) -> Scheme:
-    return train_gain_quantiser(training, budget, bits * subbands, **settings, progress=shows_progress())
+def _quantiser(training: Channel, budget: Budget, own: TrainingSettings) -> Scheme:
+    bits, progress = own.bits * own.subbands, shows_progress()
+    return train_gain_quantiser(
+        training, budget, bits, own.protocol, forwarding=own.forwarding, progress=progress
+    )
 
 
-FUNCTION = from_class(Called, ("function", "batch"))
+_CODEBOOK = Method(train, ("bits", "subbands", "scoring", "mcs", "delay"), True, _check_codebook)
 METHODS = {name: from_class(Solved, method=name) for name in methods.METHODS}
-_TRAINING = ("bits", "subbands", "scoring", "seed", "objective", "forwarding", "mcs", "delay")
-for _name in checks.METHODS:
-    _make, _check = partial(_codebook, method=_name), partial(checks.check_training, method=_name)
-    METHODS[_name] = Method(_make, _TRAINING, True, _check, _name_rates if _name == "lloyd" else None)
-METHODS["quantised-gains"] = Method(_quantiser, ("bits", "subbands", "forwarding"), True)
+METHODS |= dict.fromkeys(CODEBOOK_METHODS, _CODEBOOK) | {"lloyd": _CODEBOOK._replace(name_rates=name_rates)}
+METHODS["quantised-gains"] = Method(_quantiser, ("bits", "subbands"), True)
 
 
 def load_scheme(path: PathLike) -> Scheme:

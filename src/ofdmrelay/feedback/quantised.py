@@ -1,4 +1,4 @@
-"""The rival of a codebook: feed back coarse gains, and let both senders run `allocate` on them."""
+"""The alternative to a codebook: feed back coarse gains, and let both senders run `allocate` on them."""
 
 from dataclasses import dataclass
 from functools import partial
@@ -11,9 +11,9 @@ from ofdmrelay.feedback.codebook.subbands import contiguous
 from ofdmrelay.feedback.documents import entry, load_document, save_document
 from ofdmrelay.feedback.scheme import Scheme
 from ofdmrelay.model import Allocation, Budget, Channel
-from ofdmrelay.model.allocation import FORWARDINGS
 from ofdmrelay.model.budget import budget_from
 from ofdmrelay.model.channel import LINKS, batch_links, check_channel
+from ofdmrelay.model.forwarding import FORWARDINGS
 from ofdmrelay.model.limits import MAX_MAGNITUDE, check_size
 from ofdmrelay.solver import allocate
 from ofdmrelay.support.arrays import Floats, Ints, numeric
@@ -82,13 +82,12 @@ class GainQuantiser(Scheme):
         told = (link.levels[cells[:, self.subband_of]] * link.profile for link, cells in links)
         channel = Channel(*(np.minimum(gains, MAX_MAGNITUDE) for gains in told))
         # Branching would prove digits that the coarse gains do not have. Blocks need some to round well.
-        nodes = 10 if self.forwarding == "block" else 1
         solution = allocate(
             channel,
             self.budget,
             self.protocol,
             forwarding=self.forwarding,
-            max_nodes=nodes,
+            max_nodes=FORWARDINGS[self.forwarding].node_factor or 1,
             progress=shows_progress(),
         )
         return solution.allocation[which.ravel()]

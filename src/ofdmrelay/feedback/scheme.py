@@ -8,18 +8,16 @@ import numpy as np
 
 from ofdmrelay.feedback.checks import check_feasible, checked_allocation, checked_indices, checked_rates
 from ofdmrelay.model import Allocation, Budget, Channel, rate, stream_rates
-from ofdmrelay.model.allocation import FORWARDINGS
 from ofdmrelay.model.budget import check_budget
 from ofdmrelay.model.channel import check_channel
 from ofdmrelay.model.compatibility import check_together
+from ofdmrelay.model.forwarding import FORWARDINGS
 from ofdmrelay.model.protocols import PROTOCOLS
 from ofdmrelay.model.streams import delivered
 from ofdmrelay.support.arrays import Floats, Ints
 from ofdmrelay.support.checks import choice, nearest, whole
 from ofdmrelay.support.errors import InputError
 from ofdmrelay.support.threads import running
-
-RATE_ASSUMES = "the source learns from somewhere how fast to send; the feedback does not tell it"
 
 _MOST_BITS = 62  # of one index, which is a 64-bit integer
 _STREAM_KEY = 0x696E6478  # keeps index errors apart from a channel that was drawn with the same seed
@@ -115,9 +113,8 @@ class Scheme:
             progress: Show the progress of long work on standard error.
         """
         with running(workers, progress):
-            allocation = decide(self, check_channel(channel)[:]).allocation
-        rows = np.arange(len(channel)) % len(np.atleast_2d(allocation.pairing))
-        return allocation[rows.reshape(channel.shape[:-1])]
+            allocation = decide(self, check_channel(channel)[:]).for_each_draw()
+        return allocation if len(channel.shape) == 2 else allocation[0]
 
     def rate(self, channel: Channel, *, workers: int | None = None, progress: bool = False) -> Any:
         """What that allocation can carry, in bit/s/Hz: a float for one snapshot, an array for a batch.
@@ -191,6 +188,11 @@ class Decision:
     def used(self, start: int, stop: int) -> Allocation:
         """What the senders do on the feedback of these snapshots."""
         return self.allocation if self.allocation.pairing.ndim == 1 else self.allocation[start:stop]
+
+    def for_each_draw(self) -> Allocation:
+        """The allocations as a batch, also where one serves all snapshots."""
+        is_one = self.allocation.pairing.ndim == 1
+        return self.allocation[np.zeros(len(self.known), int)] if is_one else self.allocation
 
     def rate(self, present: Channel, start: int = 0) -> Floats:
         """What the feedback from snapshot `start` on can carry, if it is used on the batch `present`."""

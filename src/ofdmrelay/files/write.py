@@ -11,11 +11,11 @@ from ofdmrelay.files.interpretation.own_files import CHANNEL_FORMAT, SOLUTION_FO
 from ofdmrelay.files.writing.physical import physical_columns, physical_record
 from ofdmrelay.files.writing.records import RESULTS, WRITERS, write_record
 from ofdmrelay.files.writing.tables import TABLE_SUFFIXES, Arrays, write_table
-from ofdmrelay.model.allocation import FIELDS, batch_arrays, trusted_allocation
+from ofdmrelay.model.allocation import FIELDS, batch_arrays
 from ofdmrelay.model.channel import LINKS, Channel, batch_links, check_channel
+from ofdmrelay.model.forwarding import FORWARDINGS
+from ofdmrelay.model.forwarding.base import Frames
 from ofdmrelay.model.mcs_streams import McsChoice
-from ofdmrelay.model.phases import nats_to_rate
-from ofdmrelay.model.streams import pair_snrs, stream_rates
 from ofdmrelay.support.arrays import numeric
 from ofdmrelay.support.atomic import PathLike, check_writable
 from ofdmrelay.support.errors import InputError
@@ -101,22 +101,16 @@ def write_solution(
 
 def _solution_columns(solution: "Solution", channel: Channel, extra: Arrays, part: slice) -> Arrays:
     arrays = [array[part] for array in (*batch_arrays(solution.allocation), *batch_links(channel))]
-    forwarding = solution.forwarding
-    if forwarding == "block":
-        blocks = stream_rates(trusted_allocation(*arrays[:5], forwarding=forwarding), channel[part])
-        pairs, rates = {}, {"relayed_rate": blocks[:, :1], "direct_rate": blocks[:, 1:]}
-    else:
-        first, second = pair_snrs(*arrays, forwarding=forwarding)
-        pairs = {"paired_subcarrier": channel.subcarrier_numbers[arrays[0]]}
-        rates = {"pair_rate": nats_to_rate(np.log1p(first) + np.log1p(second))}
+    frames = Frames(*arrays)
+    pairs, rates = FORWARDINGS[solution.forwarding].table_columns(frames, channel.subcarrier_numbers)
     return {
         **pairs,
-        "relayed": arrays[1].astype(int),
-        **dict(zip(FIELDS[2:], arrays[2:5], strict=True)),
+        "relayed": frames.relayed.astype(int),
+        **{name: getattr(frames, name) for name in FIELDS[2:]},
         **rates,
         "snapshot_rate": np.atleast_1d(solution.rate)[part, None],
         "upper_bound": np.atleast_1d(solution.upper_bound)[part, None],
         "status": np.atleast_1d(solution.status)[part, None],
         **{name: np.atleast_2d(array)[part] for name, array in extra.items()},
-        "forwarding": np.array(forwarding),
+        "forwarding": np.array(solution.forwarding),
     }

@@ -1,13 +1,14 @@
 """How long feedback stays worth having."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from ofdmrelay.feedback import train_codebook
-from ofdmrelay.feedback.informed import Solved
+from ofdmrelay.feedback.perfect_csi import Solved
 from ofdmrelay.feedback.scheme import Decision
+from ofdmrelay.feedback.settings import TrainingSettings
+from ofdmrelay.feedback.training.train import train
 from ofdmrelay.link.loop import Loop, SchemeLike, as_scheme
 from ofdmrelay.model import Channel, rate
 from ofdmrelay.model.channel import check_channel
@@ -94,20 +95,18 @@ def delay_curve(decision: Decision, delays: Ints) -> DelayCurve:
                 delivered.append((goodput.mean(), np.mean(goodput == 0)))
             advance(1)
 
-    def first_behind(values: Floats, rival: float) -> int | None:
-        return next((int(delay) for delay in delays[values <= rival]), None)
+    def first_behind(values: Floats, baseline: float) -> int | None:
+        return next((int(delay) for delay in delays[values <= baseline]), None)
 
-    fixed: dict[str, Any] = {
-        "protocol": scheme.protocol,
-        "forwarding": rival_forwarding(scheme.forwarding),
-        "progress": shows_progress(),
-    }
-    fixed_rate = float(rate(train_codebook(earlier, scheme.budget, 0, **fixed)[0], later).mean())
+    fixed = TrainingSettings(protocol=scheme.protocol, forwarding=baseline_forwarding(scheme.forwarding))
+    fixed_rate = float(rate(train(earlier, scheme.budget, fixed.for_codebook())[0], later).mean())
     uniform = Solved(scheme.budget, None, scheme.protocol, forwarding=scheme.forwarding, method="uniform")
     uniform_rate = float(uniform.rate(later).mean())
     rated: dict[str, Any] = {}
     if delivered:
-        book = train_codebook(earlier, scheme.budget, 0, objective="goodput", mcs=scheme._mcs, **fixed)
+        book = train(
+            earlier, scheme.budget, replace(fixed, objective="goodput", mcs=scheme._mcs).for_codebook()
+        )
         rated["goodput"], rated["outage"] = np.transpose(delivered)
         rated["fixed_goodput"] = float(book.goodput(later).mean())
         rated["goodput_stops_paying"] = first_behind(rated["goodput"], rated["fixed_goodput"])
@@ -122,8 +121,8 @@ def delay_curve(decision: Decision, delays: Ints) -> DelayCurve:
     )
 
 
-def rival_forwarding(forwarding: str) -> str:
-    """That of the trained rivals: where there are no codebooks for a kind of relay, they repeat pairs."""
+def baseline_forwarding(forwarding: str) -> str:
+    """That of the trained baselines: where there are no codebooks for a kind of relay, they repeat pairs."""
     return "pair" if refusal(scheme="codebook", forwarding=forwarding) else forwarding
 
 

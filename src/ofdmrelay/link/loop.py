@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from ofdmrelay.feedback.informed import Ready, Solved
+from ofdmrelay.feedback.perfect_csi import Ready, Solved
 from ofdmrelay.feedback.scheme import Decision, Scheme, decide
 from ofdmrelay.link.modulation import check_modulation, mutual_information
 from ofdmrelay.model import Allocation, Budget, Channel

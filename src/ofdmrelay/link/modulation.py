@@ -4,8 +4,11 @@ import numpy as np
 
 from ofdmrelay.model.allocation import Allocation
 from ofdmrelay.model.channel import Channel
+from ofdmrelay.model.forwarding.base import Frames
+from ofdmrelay.model.forwarding.pair import Pair
+from ofdmrelay.model.phases import EQUAL_SHARE
 from ofdmrelay.model.qam import amplitudes, gray_labels, information
-from ofdmrelay.model.streams import in_parts, pair_snrs
+from ofdmrelay.model.streams import by_parts
 from ofdmrelay.support.arrays import Floats, Ints
 from ofdmrelay.support.checks import choice
 
@@ -37,8 +40,8 @@ def symbol_information(snr: Floats, modulation: str) -> Floats:
 
 def mutual_information(allocation: Allocation, channel: Channel, modulation: str) -> Floats:
     """What `rate` becomes with this constellation in place of Gaussian symbols, for each snapshot."""
-    snrs = (
-        np.hstack(pair_snrs(*arrays, forwarding=allocation.forwarding))
-        for arrays in in_parts(allocation, channel)
-    )
-    return np.concatenate([0.5 * symbol_information(part, modulation).sum(axis=1) for part in snrs])
+
+    def bits(forwarding: Pair, frames: Frames) -> Floats:
+        return np.asarray(symbol_information(np.hstack(forwarding.pair_snrs(frames)), modulation).sum(axis=1))
+
+    return np.asarray(EQUAL_SHARE * by_parts(allocation, channel[:], bits))

@@ -1,6 +1,7 @@
 """The whole link: feedback, then symbols."""
 
 import math
+from dataclasses import astuple, dataclass
 from typing import Any
 
 import numpy as np
@@ -13,12 +14,27 @@ from ofdmrelay.link.result import LinkResult
 from ofdmrelay.link.traffic import Traffic, carry_traffic
 from ofdmrelay.model import Allocation, Channel
 from ofdmrelay.model.compatibility import check_together
-from ofdmrelay.model.streams import aligned_arrays, pair_snrs
+from ofdmrelay.model.streams import by_parts
 from ofdmrelay.support.checks import choice, whole
-from ofdmrelay.support.threads import running, worker_count
+from ofdmrelay.support.threads import running
 
 RELAYS = ("forward", "ideal")
 MAX_SYMBOLS = 10**9  # keeps the count of bits within 64 bits on the largest channel
+
+
+@dataclass(frozen=True)
+class Symbols:
+    """What a simulated link sends, as `simulate_link` takes it. Making one checks it."""
+
+    modulation: str = "qpsk"
+    symbols: int = 1000
+    relay: str = "forward"
+
+    def __post_init__(self) -> None:
+        vars(self).update(symbols=whole("symbols", self.symbols, 1, MAX_SYMBOLS))
+        vars(self).update(
+            modulation=check_modulation(self.modulation), relay=choice("relay", self.relay, RELAYS)
+        )
 
 
 def simulate_link(
@@ -63,32 +79,28 @@ def simulate_link(
     """
     loop = Loop(channel, as_scheme(scheme, protocol, forwarding), delay, index_error_rate, seed)
     check_together(forwarding=loop.scheme.forwarding, symbols=True, relay=relay)
-    settings = check_symbols(modulation, symbols, relay, workers)
+    sent = Symbols(modulation, symbols, relay)
     with running(workers, progress):
         decision = loop.decide()
-        return send(loop, decision, loop.outcome(decision), *settings)
+        return send(loop, decision, loop.outcome(decision), sent)
 
 
-def send(
-    loop: Loop, decision: Decision, outcome: dict[str, Any], modulation: str, symbols: int, relay: str
-) -> LinkResult:
-    """The symbols' part of `simulate_link`, on checked settings. `outcome` is the loop's."""
-    present = loop.present
+def send(loop: Loop, decision: Decision, outcome: dict[str, Any], sent: Symbols) -> LinkResult:
+    """The symbols' part of `simulate_link`. `outcome` is the loop's."""
+    present, (modulation, symbols, relay) = loop.present, astuple(sent)
     allocation = decision.used(0, len(present))
     traffic = carry_traffic(allocation, present, modulation, symbols, loop.seed, relay == "forward")
-    snrs = pair_snrs(*aligned_arrays(allocation, present), forwarding=allocation.forwarding)
+    snrs = by_parts(allocation, present, lambda kind, part: np.stack(kind.pair_snrs(part), axis=-1))
     each: dict[str, Any] = {
         "bits": traffic.active.sum(axis=(1, 2)) * (symbols * 2 * AXIS_BITS[modulation]),
         "errors": traffic.errors.sum(axis=(1, 2)),
         "mutual_information": mutual_information(allocation, present, modulation),
-        "predicted_snr": np.where(traffic.active, np.stack(snrs, axis=-1), np.nan),
+        "predicted_snr": np.where(traffic.active, snrs, np.nan),
         "measured_snr": traffic.measured_snr,
         **outcome,
     }
     return LinkResult(
-        modulation=modulation,
-        symbols=symbols,
-        relay=relay,
+        **vars(sent),
         delay=int(loop.delay),
         index_error_rate=float(loop.index_error_rate),
         seed=int(loop.seed),
@@ -96,13 +108,6 @@ def send(
         **_error_rates(traffic, allocation, each["errors"], each["bits"], symbols, modulation),
         **{name: loop.shaped(values) for name, values in each.items()},
     )
-
-
-def check_symbols(modulation: str, symbols: int, relay: str, workers: int | None) -> tuple[str, int, str]:
-    """The modulation, the number of symbols and the relay, checked."""
-    worker_count(workers)
-    symbols = whole("symbols", symbols, 1, MAX_SYMBOLS)
-    return check_modulation(modulation), symbols, choice("relay", relay, RELAYS)
 
 
 def _error_rates(

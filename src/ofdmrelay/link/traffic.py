@@ -10,7 +10,9 @@ from numpy.typing import NDArray
 from ofdmrelay.link.modulation import axis_levels, wrong_bits
 from ofdmrelay.link.symbols import ERRORS, RELAY_ERRORS, SQUARED_ERRORS, TALLIES, fitted_snr, send_symbols
 from ofdmrelay.model import Allocation, Channel
-from ofdmrelay.model.streams import aligned_arrays
+from ofdmrelay.model.forwarding import FORWARDINGS
+from ofdmrelay.model.forwarding.amplify import Amplify
+from ofdmrelay.model.streams import frames_of
 from ofdmrelay.support.arrays import Bools, Floats, Ints
 from ofdmrelay.support.progress import progress_line
 from ofdmrelay.support.threads import map_chunks, shows_progress
@@ -35,12 +37,12 @@ def carry_traffic(
     allocation: Allocation, channel: Channel, modulation: str, symbols: int, seed: int, forward_errors: bool
 ) -> Traffic:
     """Send `symbols` on each stream that has power."""
-    arrays = aligned_arrays(allocation, channel)
+    arrays = frames_of(allocation, channel)
     pairs = channel.snapshots * channel.subcarriers
     active, errors = np.empty((pairs, 2), bool), np.empty((pairs, 2), np.int64)
     measured = np.empty((pairs, 2))
     levels, penalties = axis_levels(modulation), wrong_bits(modulation)
-    amplifies, cancelled = allocation.forwarding == "amplify", Event()
+    amplifies, cancelled = isinstance(FORWARDINGS[allocation.forwarding], Amplify), Event()
 
     def work(start: int, stop: int) -> tuple[float, float]:
         stream = np.random.Generator(np.random.SFC64(np.random.SeedSequence([_STREAM_KEY, start, seed])))

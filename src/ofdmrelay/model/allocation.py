@@ -9,13 +9,13 @@ from numpy.typing import ArrayLike, NDArray
 
 from ofdmrelay.model.channel import pick_snapshots
 from ofdmrelay.model.compatibility import refusal
+from ofdmrelay.model.forwarding import FORWARDINGS
 from ofdmrelay.model.limits import MAX_MAGNITUDE, check_size
 from ofdmrelay.support.arrays import Bools, Floats, Ints, first_place, frozen, numeric
 from ofdmrelay.support.checks import choice
 from ofdmrelay.support.errors import InputError
 
 FIELDS = ("pairing", "relayed", "source_power_1", "source_power_2", "relay_power")
-FORWARDINGS = ("pair", "block", "amplify")
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -89,11 +89,18 @@ def concatenate(parts: Iterable[Allocation]) -> Allocation:
 
 def relay_sends_on(allocation: Allocation) -> Bools:
     """For each subcarrier of phase 2, whether it is the relay's, so that the source has no new data on it."""
-    if allocation.forwarding == "block":
-        return allocation.relay_power > 0
-    taken = np.empty(allocation.pairing.shape, bool)
-    np.put_along_axis(taken, allocation.pairing, allocation.relayed, axis=-1)
-    return taken
+    return FORWARDINGS[allocation.forwarding].relay_sends_on(allocation)
+
+
+def protocol_breach(batch: Allocation, protocol: str) -> tuple[int, str] | None:
+    """The first row in which the source sends where it may not, if there is one, and the place in words."""
+    allows = FORWARDINGS[batch.forwarding].protocol(protocol)
+    allowed = np.where(relay_sends_on(batch), allows.joins_relay, allows.sends_new_data)
+    if not (wrong := (batch.source_power_2 > 0) & ~allowed).any():
+        return None
+    row, subcarrier = np.argwhere(wrong)[0]
+    place = f"in phase 2 on subcarrier {subcarrier}"
+    return int(row), f"{place}, which the {protocol} protocol does not allow there"
 
 
 def _check(arrays: dict[str, NDArray[Any]]) -> None:
@@ -119,10 +126,8 @@ def _check(arrays: dict[str, NDArray[Any]]) -> None:
 
 
 def _check_forwarding(allocation: Allocation) -> None:
-    pairing, taken = allocation.pairing, relay_sends_on(allocation)
-    if allocation.forwarding == "block" and (wrong := pairing != np.arange(pairing.shape[-1])).any():
-        place = first_place("pairing", pairing, wrong)
-        raise InputError(f"{place}, but block forwarding has no pairs: pairing must be 0 to N - 1, in order")
+    FORWARDINGS[allocation.forwarding].check(allocation)
+    taken = relay_sends_on(allocation)
     if (wrong := ~taken & (allocation.relay_power > 0)).any():
         place = first_place("relay_power", allocation.relay_power, wrong)
         raise InputError(f"{place}, but the pair that uses this subcarrier is not relayed")

@@ -91,10 +91,13 @@ RULES: list[tuple[Mapping[str, object], str]] = [
         for name in ("delay", "index_error_rate", "estimation_error", "link")
     ),
 ]
+_SETTINGS = {name for entries, _ in RULES for name in entries}
 
 
 def refusal(**settings: object) -> str | None:
     """Why these settings do not go together, or None if they do. A setting that is left out fits any."""
+    if unknown := settings.keys() - _SETTINGS:  # a misspelt one would switch its rules off
+        raise TypeError(f"no rule speaks of {', '.join(sorted(unknown))}")
     for entries, reason in RULES:
         found = ((settings.get(name), wanted) for name, wanted in entries.items())
         if all(value in wanted if isinstance(wanted, tuple) else value for value, wanted in found):

@@ -17,7 +17,7 @@ from ofdmrelay.support.errors import InputError
 TABLES = ("nr1", "nr2", "cqi1", "cqi2")
 MODULATION_NAMES = {2: "QPSK", 4: "16QAM", 6: "64QAM", 8: "256QAM"}
 MAX_ENTRIES = 256
-NO_ENTRY = -1  # for a stream that sends nothing
+NO_MCS = -1  # for a stream that sends nothing
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -94,23 +94,28 @@ def find_table(table: object, argument: str = "table") -> McsTable:
     raise InputError(f"{argument} must be one of {', '.join(TABLES)} or an McsTable, not {table!r}{hint}")
 
 
+def optional_table(mcs: object) -> McsTable | None:
+    """The table that the argument `mcs` names, if it is given."""
+    return None if mcs is None else find_table(mcs, "mcs")
+
+
 def positions(table: McsTable, index: ArrayLike) -> Ints:
-    """Where the entries with these numbers stand in the table's arrays. NO_ENTRY stays as it is."""
+    """Where the entries with these numbers stand in the table's arrays. NO_MCS stays as it is."""
     wanted, order = np.asarray(index), np.argsort(table.index)
     found = order[np.searchsorted(table.index, wanted, sorter=order).clip(max=len(table) - 1)]
-    if (unknown := (table.index[found] != wanted) & (wanted != NO_ENTRY)).any():
+    if (unknown := (table.index[found] != wanted) & (wanted != NO_MCS)).any():
         span = f"{table.index.min()} to {table.index.max()}"
         raise InputError(f"the table {table.name} has no entry {wanted[unknown][0]}; its entries are {span}")
-    return np.where(wanted == NO_ENTRY, NO_ENTRY, found)
+    return np.where(wanted == NO_MCS, NO_MCS, found)
 
 
-def describe_entry(table: McsTable, index: int) -> str:
+def describe_mcs(table: McsTable, index: int) -> str:
     """An entry's number, modulation and code rate.
 
-    >>> describe_entry(find_table("nr1"), 13)
+    >>> describe_mcs(find_table("nr1"), 13)
     '13 (16QAM, rate 0.479)'
     """
-    if index == NO_ENTRY:
+    if index == NO_MCS:
         return "none"
     at = int(positions(table, index))
     return f"{index} ({MODULATION_NAMES[table.bits_per_symbol[at]]}, rate {table.code_rate[at]:.3f})"

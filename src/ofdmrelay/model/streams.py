@@ -1,6 +1,6 @@
 """The link's formulas: what each separately coded stream of an allocation can carry."""
 
-from collections.abc import Iterator
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 
 from ofdmrelay.model.allocation import Allocation, batch_arrays
 from ofdmrelay.model.channel import Channel, batch_links, check_channel
+from ofdmrelay.model.forwarding import FORWARDINGS
+from ofdmrelay.model.forwarding.base import Frames
 from ofdmrelay.model.phases import nats_to_rate
 from ofdmrelay.support.arrays import Floats
 from ofdmrelay.support.errors import InputError
@@ -39,9 +41,7 @@ def stream_rates(allocation: Allocation, channel: Channel) -> Floats:
     >>> stream_rates(Allocation([0], [False], [3], [15], [0]), Channel(sd=[1], sr=[3], rd=[1]))
     array([1., 2.])
     """
-    parts = [_stream_nats(allocation.forwarding, *arrays) for arrays in in_parts(allocation, channel)]
-    rates = nats_to_rate(np.concatenate(parts))
-    return np.asarray(rates[0] if allocation.pairing.ndim == len(channel.shape) == 1 else rates)
+    return np.asarray(nats_to_rate(by_parts(allocation, channel, lambda kind, part: kind.stream_nats(part))))
 
 
 def rate(allocation: Allocation, channel: Channel) -> Any:
@@ -53,11 +53,8 @@ def rate(allocation: Allocation, channel: Channel) -> Any:
     >>> rate(Allocation([0], [True], [1], [0], [2]), Channel(sd=[1], sr=[3], rd=[1]))
     1.0
     """
-    sums = [
-        _stream_nats(allocation.forwarding, *arrays).sum(axis=1) for arrays in in_parts(allocation, channel)
-    ]
-    rates = nats_to_rate(np.concatenate(sums))
-    return float(rates[0]) if allocation.pairing.ndim == len(channel.shape) == 1 else rates
+    rates = nats_to_rate(by_parts(allocation, channel, lambda kind, part: kind.stream_nats(part).sum(axis=1)))
+    return rates if rates.ndim else float(rates)
 
 
 def delivered(named_rates: Floats, carried: Floats) -> Floats:
@@ -67,11 +64,11 @@ def delivered(named_rates: Floats, carried: Floats) -> Floats:
 
 def stream_count(allocation: Allocation) -> int:
     """The length of the last axis of `stream_rates`."""
-    return 2 if allocation.forwarding == "block" else 2 * int(allocation.pairing.shape[-1])
+    return FORWARDINGS[allocation.forwarding].stream_count(allocation.pairing.shape[-1])
 
 
-def aligned_arrays(allocation: Allocation, channel: Channel) -> tuple[NDArray[Any], ...]:
-    """The five `batch_arrays` and the three `batch_links`, checked and all of one shape."""
+def frames_of(allocation: Allocation, channel: Channel) -> Frames:
+    """The arrays of both, checked and all of one shape."""
     check_channel(channel)
     if not isinstance(allocation, Allocation):
         raise InputError(f"allocation must be an Allocation, not {type(allocation).__name__}")
@@ -79,59 +76,22 @@ def aligned_arrays(allocation: Allocation, channel: Channel) -> tuple[NDArray[An
     if subcarriers != channel.subcarriers or len({rows, channel.snapshots} - {1}) > 1:
         shape = allocation.pairing.shape
         raise InputError(f"the allocation has shape {shape}, but the channel has shape {channel.shape}")
-    return np.broadcast_arrays(*batch_arrays(allocation), *batch_links(channel))
+    return Frames(*np.broadcast_arrays(*batch_arrays(allocation), *batch_links(channel)))
 
 
-def in_parts(allocation: Allocation, channel: Channel) -> Iterator[list[NDArray[Any]]]:
-    """`aligned_arrays`, a few snapshots at a time."""
-    arrays, step = aligned_arrays(allocation, channel), _GAINS_AT_A_TIME // channel.subcarriers
-    return ([array[start : start + step] for array in arrays] for start in range(0, len(arrays[0]), step))
+def by_parts(
+    allocation: Allocation, channel: Channel, work: Callable[..., NDArray[Any]], *more: NDArray[Any]
+) -> NDArray[Any]:
+    """`work(forwarding, frames, *more)` for a few snapshots at a time, which bounds the memory.
 
-
-def pair_snrs(*arrays: NDArray[Any], forwarding: str = "pair") -> tuple[Floats, Floats]:
-    """From `aligned_arrays`, the SNRs of each pair's two streams, both by its subcarrier in phase 1."""
-    pairing, relayed, power_1, power_2, relay_power, sd, sr, rd = arrays
-    direct, at_relay = sd * power_1, sr * power_1
-    source_2 = np.take_along_axis(sd * power_2, pairing, axis=1)
-    relay = np.take_along_axis(rd * relay_power, pairing, axis=1)
-    if forwarding == "amplify":
-        through = direct + at_relay * (relay / (1 + at_relay + relay))
-    else:
-        through = decoded_snr(at_relay, direct, _together(relay, source_2))
-    return np.where(relayed, through, direct), np.where(relayed, 0.0, source_2)
-
-
-def decoded_snr(at_relay: Floats, first_copy: Floats, second_copy: Floats) -> Floats:
-    """The SNR of a relayed pair: both the relay, and the destination from its two copies, must decode."""
-    return np.minimum(at_relay, first_copy + second_copy)
-
-
-def stream_snrs(forwarding: str, *arrays: NDArray[Any]) -> Floats:
-    """`pair_snrs` in the order of `stream_rates`."""
-    first, second = pair_snrs(*arrays, forwarding=forwarding)
-    np.put_along_axis(second, arrays[0], second.copy(), axis=1)
-    return np.hstack([first, second])
-
-
-def block_snrs(*arrays: NDArray[Any]) -> tuple[Floats, Floats, Floats, Floats]:
-    """From `aligned_arrays`, the SNRs of block forwarding by subcarrier, each zero where it is not in use.
-
-    They are the relayed block's at the relay, at the destination in phase 1 and in phase 2, and the direct
-    block's on the 2N uses of both phases.
+    Each of `more` has a row for each snapshot. So has the result, if the allocation or the channel has.
     """
-    _, relayed, power_1, power_2, relay_power, sd, sr, rd = arrays
-    first, second, forwards = sd * power_1, sd * power_2, relay_power > 0
-    parity = _together(rd * relay_power, second) * forwards
-    return sr * power_1 * relayed, first * relayed, parity, np.hstack([first * ~relayed, second * ~forwards])
-
-
-def _together(relay: Floats, source: Floats) -> Floats:
-    """The SNR of one symbol from both senders, in phase."""
-    return np.asarray(relay + source + 2 * np.sqrt(relay) * np.sqrt(source))
-
-
-def _stream_nats(forwarding: str, *arrays: NDArray[Any]) -> Floats:
-    if forwarding != "block":
-        return np.log1p(stream_snrs(forwarding, *arrays))
-    at_relay, first, parity, direct = (np.log1p(snr).sum(axis=1) for snr in block_snrs(*arrays))
-    return np.stack([np.minimum(at_relay, first + parity), direct], axis=1)
+    frames, step = frames_of(allocation, channel), _GAINS_AT_A_TIME // channel.subcarriers
+    forwarding, parts = FORWARDINGS[allocation.forwarding], []
+    for start in range(0, len(frames.sd), step):
+        rows = slice(start, start + step)
+        parts.append(
+            work(forwarding, Frames._make(array[rows] for array in frames), *(m[rows] for m in more))
+        )
+    whole = np.concatenate(parts)
+    return np.asarray(whole[0]) if allocation.pairing.ndim == len(channel.shape) == 1 else whole

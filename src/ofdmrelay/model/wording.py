@@ -14,11 +14,8 @@ from ofdmrelay.model.units import Units, check_overhead, mbit_per_s, watts_to_db
 from ofdmrelay.support.errors import InputError
 
 RATE_UNIT = "bit/s/Hz, summed over subcarriers"
-WHAT_THE_RELAY_DOES = {
-    "pair": "decodes and repeats each subcarrier on its own",
-    "block": "decodes one block across subcarriers, and sends fresh parity",
-    "amplify": "repeats each subcarrier with its noise",
-}
+RATE_ASSUMES = "the source learns from somewhere how fast to send; the feedback does not tell it"
+RATE_CAVEAT = {"the rate assumes": f"that {RATE_ASSUMES}"}  # for feedback that names no rates
 
 
 @dataclass(frozen=True)

@@ -10,11 +10,11 @@ from matplotlib.markers import TICKRIGHT, TICKUP
 from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from ofdmrelay.feedback.scheme import RATE_ASSUMES
 from ofdmrelay.model import Allocation, Channel
 from ofdmrelay.model.channel import units_of
+from ofdmrelay.model.forwarding import FORWARDINGS
 from ofdmrelay.model.mcs_streams import McsChoice
-from ofdmrelay.model.wording import Wording, uses
+from ofdmrelay.model.wording import RATE_CAVEAT, Wording, uses
 from ofdmrelay.plots.figure import COLOURS, new_figure
 from ofdmrelay.plots.units import add_facts
 from ofdmrelay.solver import Solution
@@ -48,7 +48,7 @@ def plot_pairing(axes: Axes, allocation: Allocation, channel: Channel | None = N
         channel: If given, its subcarrier numbers label the axes.
     """
     allocation = _single(allocation, channel)
-    if allocation.forwarding == "block":
+    if FORWARDINGS[allocation.forwarding].blocks:
         _plot_sets(axes, allocation, channel)
         return
     partner, (first, second) = allocation.pairing, uses(allocation)
@@ -133,7 +133,8 @@ def solution_figure(
     goodput: Floats | None = None,
 ) -> Figure:
     """The pairing or the blocks, with the powers of both phases, for the first snapshot."""
-    if solution.forwarding == "block":
+    forwarding = FORWARDINGS[solution.forwarding]
+    if forwarding.blocks:
         figure = new_figure(8, 6.2)
         panels = figure.subplot_mosaic([["pairing"], ["1"], ["2"]], height_ratios=[2, 5, 5])
     else:
@@ -149,10 +150,7 @@ def solution_figure(
     which = f"Snapshot 0 (the first of {channel.snapshots}): " if channel.snapshots > 1 else ""
     wording = Wording(units_of(channel), overhead)
     rate = wording.rate(np.atleast_1d(solution.rate if goodput is None else goodput)[0], "bit/s/Hz", ".5g")
-    # Amplify's search proves nothing, so its result is not called optimal.
-    method = (
-        "best found" if (solution.method, solution.forwarding) == ("optimal", "amplify") else solution.method
-    )
+    method = forwarding.optimum if solution.method == "optimal" else solution.method
     lines = [
         f"{which}{method} allocation, {'goodput ' * (goodput is not None)}{rate}",
         f"{solution.forwarding} forwarding, {solution.protocol} protocol",
@@ -163,7 +161,7 @@ def solution_figure(
     figure.suptitle("\n".join(lines), parse_math=False)
     facts = wording.link_facts(allocation, channel[0])
     if solution.method == "codebook" and goodput is None:
-        facts["the rate assumes"] = f"that {RATE_ASSUMES}"
+        facts |= RATE_CAVEAT
     add_facts(figure, facts)
     return figure
 

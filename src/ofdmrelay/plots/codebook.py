@@ -9,11 +9,10 @@ from numpy.typing import ArrayLike
 
 from ofdmrelay.feedback import Codebook
 from ofdmrelay.feedback.codebook.summary import word_summary
-from ofdmrelay.feedback.judging.shares import Estimate
-from ofdmrelay.feedback.judging.sizing import Sizing
-from ofdmrelay.feedback.scheme import RATE_ASSUMES
+from ofdmrelay.feedback.evaluation.sizing import Sizing
+from ofdmrelay.feedback.intervals import Estimate
 from ofdmrelay.model.budget import snr_db
-from ofdmrelay.model.wording import PLAIN, Wording
+from ofdmrelay.model.wording import PLAIN, RATE_ASSUMES, Wording
 from ofdmrelay.plots.figure import COLOURS, new_figure, series_style
 from ofdmrelay.plots.units import add_facts, add_mbit_axis
 from ofdmrelay.support.checks import choice
@@ -135,7 +134,7 @@ def sizing_figure(sizing: Sizing, wording: Wording = PLAIN) -> Figure:
         legend.remove()
     figure.legend(*share.get_legend_handles_labels(), loc="outside lower center", ncols=6, frameon=False)
     judges = f"{sizing.held_out_draws} held-out snapshot{'s' * (sizing.held_out_draws != 1)}"
-    caveat = f"\nThe rate assumes that {RATE_ASSUMES}." * (sizing.objective == "rate")
+    caveat = f"\nThe rate assumes that {RATE_ASSUMES}." * (sizing.rows[0].goodput is None)
     figure.suptitle(f"{judges}: {_setting(sizing.rows[0].codebook, wording)}{caveat}", fontsize="medium")
     return figure
 

@@ -1,4 +1,4 @@
-"""Allocation with perfect channel knowledge: the optimal solvers, their rivals and the capacity bound."""
+"""Allocation with perfect CSI: the optimal solvers, the baselines and the capacity bound."""
 
 from ofdmrelay.solver.capacity import capacity_bound
 from ofdmrelay.solver.methods import allocate

@@ -1,12 +1,12 @@
-"""Simple rivals: equal powers through the relay, and links that do without it."""
+"""Baselines: equal powers through the relay, and links that do without it."""
 
 from typing import Any
 
 import numpy as np
 
 from ofdmrelay.model.budget import SOURCE_2, limits_of
+from ofdmrelay.model.forwarding.pair import decoded_snr
 from ofdmrelay.model.protocols import PROTOCOLS
-from ofdmrelay.model.streams import decoded_snr
 from ofdmrelay.solver.batch import Batch
 from ofdmrelay.solver.solution import without_bound
 from ofdmrelay.support.arrays import Floats

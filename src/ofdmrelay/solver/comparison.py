@@ -13,7 +13,7 @@ from ofdmrelay.solver.methods import allocate
 from ofdmrelay.support.arrays import Floats
 
 # By the name that JSON gives it: the label, the method and the forwarding.
-_RIVALS = {
+_CONTENDERS = {
     "uniform-direct": ("no relay, equal powers", "uniform-direct", "pair"),
     "direct": ("no relay", "direct", "pair"),
     "amplify": ("amplify", "optimal", "amplify"),
@@ -22,7 +22,7 @@ _RIVALS = {
 }
 
 
-class Rival(NamedTuple):
+class Contender(NamedTuple):
     """One line of a comparison. The arrays have an entry for each snapshot; the bound has only `rate`."""
 
     label: str
@@ -35,16 +35,16 @@ class Rival(NamedTuple):
 
 def compare(
     channel: Channel, budget: Budget, protocol: str, workers: int | None, progress: bool
-) -> dict[str, Rival]:
-    """The rivals and last the bound. One that cannot use the protocol gets the enhanced one."""
-    channel, rivals = channel[:], {}
-    for name, (label, method, forwarding) in _RIVALS.items():
+) -> dict[str, Contender]:
+    """The contenders and last the bound. One that cannot use the protocol gets the enhanced one."""
+    channel, contenders = channel[:], {}
+    for name, (label, method, forwarding) in _CONTENDERS.items():
         used = "enhanced" if refusal(forwarding=forwarding, protocol=protocol) else protocol
         found = allocate(
             channel, budget, used, method, workers=workers, forwarding=forwarding, progress=progress
         )
         figures = link_figures(found.allocation, channel, mean=True)
         label += f" ({used})" * (used != protocol)
-        rivals[name] = Rival(label, found.rate, used, found.upper_bound, found.status, figures)
+        contenders[name] = Contender(label, found.rate, used, found.upper_bound, found.status, figures)
     bound = capacity_bound(channel, budget, workers=workers, progress=progress)
-    return rivals | {"capacity-bound": Rival("cut-set bound", bound)}
+    return contenders | {"capacity-bound": Contender("cut-set bound", bound)}

@@ -4,10 +4,10 @@ from functools import cache
 from pkgutil import resolve_name
 
 from ofdmrelay.model import Budget, Channel
-from ofdmrelay.model.allocation import FORWARDINGS
 from ofdmrelay.model.budget import check_budget
 from ofdmrelay.model.channel import check_channel
 from ofdmrelay.model.compatibility import check_together
+from ofdmrelay.model.forwarding import FORWARDINGS
 from ofdmrelay.model.protocols import PROTOCOLS
 from ofdmrelay.solver.batch import Batch
 from ofdmrelay.solver.solution import Solution
@@ -20,17 +20,13 @@ MOST_NODES = 100_000
 # Each function fills a Batch's allocation, and returns `with_bound(...)` or `without_bound(...)`.
 # They are named, not imported, so that a method loads only its own kernels.
 METHODS = {
-    "optimal": "pairs.search:optimal",
-    "subgradient": "subgradient:subgradient",
-    "waterfill": "pairs.search:unpaired",
-    "uniform-paired": "baselines:uniform_paired",
-    "uniform": "baselines:uniform",
-    "direct": "baselines:direct",
-    "uniform-direct": "baselines:uniform_direct",
-}
-_BY_FORWARDING = {
-    ("optimal", "block"): "blocks.driver:optimal",
-    ("optimal", "amplify"): "amplify.search:best",
+    "optimal": None,  # the forwarding's own solver
+    "subgradient": "ofdmrelay.solver.subgradient:subgradient",
+    "waterfill": "ofdmrelay.solver.pairs.search:unpaired",
+    "uniform-paired": "ofdmrelay.solver.baselines:uniform_paired",
+    "uniform": "ofdmrelay.solver.baselines:uniform",
+    "direct": "ofdmrelay.solver.baselines:direct",
+    "uniform-direct": "ofdmrelay.solver.baselines:uniform_direct",
 }
 _check_together = cache(check_together)  # reading the table takes longer than a small solve
 
@@ -78,13 +74,12 @@ def allocate(
     _check_together(method=method, protocol=protocol, forwarding=forwarding, budget=type(budget).__name__)
     tolerance = number("tolerance", tolerance, LEAST_TOLERANCE, 1)
     if max_nodes is None:
-        max_nodes = min(2000, 128_000 // channel.subcarriers) * (10 if forwarding == "block" else 1)
+        max_nodes = min(2000, 128_000 // channel.subcarriers) * (FORWARDINGS[forwarding].node_factor or 1)
     max_nodes = whole("max_nodes", max_nodes, 1, MOST_NODES)
 
     label = "Allocating" if progress else None
     batch = Batch(channel, budget, protocol, forwarding, tolerance, max_nodes, worker_count(workers), label)
-    function = _BY_FORWARDING.get((method, forwarding), METHODS[method])
-    facts = resolve_name(f"ofdmrelay.solver.{function}")(batch)
+    facts = resolve_name(METHODS[method] or FORWARDINGS[forwarding].solver)(batch)
     allocation = batch.filled()
     if len(channel.shape) == 1:
         allocation = allocation[0]

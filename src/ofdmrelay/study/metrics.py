@@ -2,10 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
+from ofdmrelay.feedback.intervals import Estimate
 from ofdmrelay.link import LinkResult
 from ofdmrelay.model import Allocation, Channel
 from ofdmrelay.model.streams import ROUNDING
@@ -41,14 +42,6 @@ class Trial:
     def delivered(self) -> Floats:
         """By draw, the goodput of a scheme that names its rates, and the rate of any other."""
         return np.asarray(self.facts.get("goodput", self.facts["rate"]))
-
-
-class Estimate(NamedTuple):
-    """A value that comes with an interval of its own."""
-
-    value: float
-    low: float
-    high: float
 
 
 @dataclass(frozen=True)

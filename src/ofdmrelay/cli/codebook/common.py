@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from ofdmrelay.cli.allocate import rate_facts
-from ofdmrelay.cli.goodput import assumption, describe, estimate_json, goodput_facts, goodput_json
+from ofdmrelay.cli.goodput import describe, estimate_json, goodput_facts, goodput_json
 from ofdmrelay.cli.mcs import DECODER, Mcs, read_mcs
 from ofdmrelay.cli.options import Seed
 from ofdmrelay.cli.saving import save_plot
@@ -16,7 +16,8 @@ from ofdmrelay.support.errors import InputError
 
 if TYPE_CHECKING:
     from ofdmrelay.feedback import Codebook
-    from ofdmrelay.feedback.judging.selection import Selection
+    from ofdmrelay.feedback.evaluation.selection import Selection
+    from ofdmrelay.feedback.settings import TrainingSettings
     from ofdmrelay.model.wording import Wording
 
 _OTHER_FORMATS = ".csv", ".npy", ".npz", ".mat", ".png", ".pdf", ".svg"
@@ -52,15 +53,14 @@ class Design:
     ] = 0.2
     seed: Seed = 0
 
-    def settings(self, *outputs: Path | None, **more: Any) -> dict[str, Any]:
-        """The keywords for training, with `more`, checked. None of the `outputs` may be the MCS table."""
-        from ofdmrelay.feedback.checks import check_settings
+    def settings(self, *outputs: Path | None, **more: Any) -> "TrainingSettings":
+        """These and `more`, checked. None of the `outputs` may be the MCS table."""
+        from ofdmrelay.feedback.settings import TrainingSettings
 
-        settings = {
-            name: getattr(self, name) for name in ("objective", "forwarding", "protocol", "method")
-        } | more
-        settings["mcs"] = read_mcs(self.mcs, *outputs)
-        return settings | {"objective": check_settings(**settings), "seed": self.seed}
+        own = {
+            name: getattr(self, name) for name in ("objective", "forwarding", "protocol", "method", "seed")
+        }
+        return TrainingSettings(**own, **more, mcs=read_mcs(self.mcs, *outputs)).for_codebook()
 
 
 def check_book_name(path: Path | None) -> None:
@@ -128,7 +128,9 @@ def prompt_caveat(book: "Codebook") -> dict[str, str]:
 
 def book_caveat(book: "Codebook") -> dict[str, str]:
     """The last line on a codebook that names no rates."""
-    return assumption() if book.rates is None else {}
+    from ofdmrelay.model.wording import RATE_CAVEAT
+
+    return RATE_CAVEAT if book.rates is None else {}
 
 
 def selection_facts(chosen: "Selection", wording: "Wording") -> dict[str, str]:

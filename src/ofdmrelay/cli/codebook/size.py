@@ -24,11 +24,11 @@ from ofdmrelay.support.checks import positive
 from ofdmrelay.support.errors import InputError
 
 if TYPE_CHECKING:
-    from ofdmrelay.feedback.judging.sizing import Sizing, SizingRow
+    from ofdmrelay.feedback.evaluation.sizing import Sizing, SizingRow
     from ofdmrelay.model import Channel
     from ofdmrelay.model.wording import Wording
 
-_RIVALS = {"quantised_share": "quantised gains", "rate_only_share": "rate-only"}
+_BASELINES = {"quantised_share": "quantised gains", "rate_only_share": "rate-only"}
 _INTERVAL = "95 % interval"
 _IDEAL = ", with ideal codes; no number of bits makes up for real ones"
 
@@ -67,8 +67,9 @@ def size(
     Example:
       ofdmrelay codebook size gains.csv --snr-db 0 --target 0.9 --plot bits.png
     """
-    from ofdmrelay.feedback import size_codebook
-    from ofdmrelay.feedback.judging.shares import check_held_out
+    from ofdmrelay.feedback.evaluation.shares import check_held_out
+    from ofdmrelay.feedback.evaluation.sizing import size_schemes
+    from ofdmrelay.support.threads import running
 
     budget.resolve()
     positive("--target", target, 1)
@@ -79,15 +80,10 @@ def size(
     check_book_name(out)
     channel = source.read()
     wording = wording_for(channel, overhead)
-    settings |= {"bits": sizes, "subbands": parts}
-    sizing = size_codebook(
-        *(channel, budget.resolve(channel), target),
-        **settings,
-        held_out=design.held_out,
-        quantised_gains=quantised_gains,
-        workers=workers,
-        progress=True,
-    )
+    with running(workers, progress=True):
+        sizing = size_schemes(
+            channel, budget.resolve(channel), target, settings, sizes, parts, design.held_out, quantised_gains
+        )
     _save(sizing, out, plot, wording)
     sent = [_sent(row, channel[sizing.training_draws :]) for row in sizing.rows]
     if json:
@@ -148,7 +144,7 @@ def _as_json(sizing: "Sizing", method: str) -> dict[str, Any]:
 def _row_json(row: "SizingRow") -> dict[str, Any]:
     entries = {name: getattr(row.codebook, name) for name in ("feedback_bits", "bits", "subbands")}
     entries |= {"mean_rate": row.rate} | estimate_json("mean_goodput", row.goodput)
-    for name in ("outage", "share", "loss_db", *_RIVALS):
+    for name in ("outage", "share", "loss_db", *_BASELINES):
         entries |= estimate_json(name, getattr(row, name))
     return entries
 
@@ -156,10 +152,10 @@ def _row_json(row: "SizingRow") -> dict[str, Any]:
 def _print(sizing: "Sizing", method: str, wording: "Wording", sent: list[dict[str, Any]]) -> None:
     from ofdmrelay.model.wording import RATE_UNIT
 
-    rivals = {
-        name: title for name, title in _RIVALS.items() if any(getattr(row, name) for row in sizing.rows)
+    baselines = {
+        name: title for name, title in _BASELINES.items() if any(getattr(row, name) for row in sizing.rows)
     }
-    rows = [_cells(row, rivals, wording) for row in sizing.rows]
+    rows = [_cells(row, baselines, wording) for row in sizing.rows]
     print_table([title for title, _ in rows[0]], ([cell for _, cell in row] for row in rows))
     print()
     labels = (describe_feedback(row.codebook) for row in sizing.rows)
@@ -176,10 +172,10 @@ def _print(sizing: "Sizing", method: str, wording: "Wording", sent: list[dict[st
         "perfect knowledge": wording.rate(sizing.optimal_rate, RATE_UNIT) + _IDEAL * (book.mcs is not None),
         f"target {sizing.target:g}": _verdict(sizing),
     }
-    print_facts(facts | _rival_verdict(sizing) | book_caveat(book))
+    print_facts(facts | _quantiser_verdict(sizing) | book_caveat(book))
 
 
-def _cells(row: "SizingRow", rivals: dict[str, str], wording: "Wording") -> list[tuple[str, str]]:
+def _cells(row: "SizingRow", baselines: dict[str, str], wording: "Wording") -> list[tuple[str, str]]:
     """Each with its column's title."""
     cells = [("feedback bits", str(row.codebook.feedback_bits)), ("subbands", str(row.subbands))]
     if row.goodput is None or row.outage is None:
@@ -193,7 +189,7 @@ def _cells(row: "SizingRow", rivals: dict[str, str], wording: "Wording") -> list
         cells += [("outage", f"{row.outage.value:.1%}"), (_INTERVAL, describe(row.outage, ".1%"))]
     cells += [("share", f"{row.share.value:.3f}"), (_INTERVAL, describe(row.share, ".3f"))]
     cells += [("loss dB", f"{row.loss_db.value:.2f}"), (_INTERVAL, describe(row.loss_db, ".2f"))]
-    shares = {title: getattr(row, name) for name, title in rivals.items()}
+    shares = {title: getattr(row, name) for name, title in baselines.items()}
     return cells + [(title, f"{share.value:.3f}" if share else "") for title, share in shares.items()]
 
 
@@ -212,7 +208,7 @@ def _verdict(sizing: "Sizing") -> str:
     return f"none tried reaches it; the best is {closest}. {advice}"
 
 
-def _rival_verdict(sizing: "Sizing") -> dict[str, str]:
+def _quantiser_verdict(sizing: "Sizing") -> dict[str, str]:
     """A line where quantised gains need fewer bits than the codebooks, of which the verdict speaks."""
     for row in sizing.rows:
         if row.codebook.feedback_bits == sizing.feedback_bits:

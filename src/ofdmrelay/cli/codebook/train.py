@@ -1,5 +1,6 @@
 """`ofdmrelay codebook train`."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -24,6 +25,7 @@ from ofdmrelay.cli.units import Overhead, with_units, wording_for
 
 if TYPE_CHECKING:
     from ofdmrelay.feedback import Codebook
+    from ofdmrelay.feedback.settings import TrainingSettings
     from ofdmrelay.model import Channel
 
 _CQI_BITS = 4
@@ -61,9 +63,9 @@ def train(
       ofdmrelay codebook train gains.csv --snr-db 0 --bits 4 --out book.json \\
           --objective goodput --forwarding block
     """
-    from ofdmrelay.feedback import train_codebook
-    from ofdmrelay.feedback.judging.selection import Selection
-    from ofdmrelay.feedback.judging.shares import check_held_out, split_for_training
+    from ofdmrelay.feedback.evaluation.selection import Selection
+    from ofdmrelay.feedback.evaluation.shares import check_held_out, split_for_training
+    from ofdmrelay.feedback.training.train import train as train_with
     from ofdmrelay.support.threads import running
 
     budget.resolve()
@@ -75,17 +77,16 @@ def train(
     wording = wording_for(channel, overhead)
     training, test = split_for_training(channel, design.held_out, bits)
     with running(workers, progress=True):
-        book = train_codebook(training, budget.resolve(channel), **settings, progress=True)
+        book = train_with(training, budget.resolve(channel), settings)
         book.save(out)
         note(f"Wrote {out}")
         judged = rival = cqi = None
         if test is not None:
-            late = channel[
-                len(training) - delay :
-            ]  # the first feedback comes from the last training snapshots
+            late = channel[len(training) - delay :]  # the first feedback is of the last training snapshots
             judged = Selection.of(book, late, compare=True, delay=delay)
-            rival = _rival_goodput(book, training, late, settings)
-            cqi = _cqi_goodput(book, training, late, delay)
+            if book.rates is not None and settings.method != "rate-only":
+                rival = _late_goodput(replace(settings, method="rate-only"), book, training, late)[1]
+            cqi = _cqi_goodput(book, training, late, settings)
     draw_book(book, book.training and book.training.usage, plot, wording)
     if json:
         rivals = {"rate_only_goodput": rival, "cqi_goodput": cqi and cqi[0]}
@@ -109,32 +110,29 @@ def train(
     print_facts(facts | book_caveat(book))
 
 
+def _late_goodput(
+    settings: "TrainingSettings", book: "Codebook", training: "Channel", test: "Channel"
+) -> Any:
+    """Another codebook for the same budget, and its mean goodput on `test`."""
+    from ofdmrelay.feedback.training.train import train
+    from ofdmrelay.link import link_goodput
+
+    other = train(training, book.budget, settings)
+    return other, float(link_goodput(test, other, delay=settings.delay).mean())
+
+
 def _cqi_goodput(
-    book: "Codebook", training: "Channel", test: "Channel", delay: int
+    book: "Codebook", training: "Channel", test: "Channel", settings: "TrainingSettings"
 ) -> tuple[float, str] | None:
     """Beside a codebook with an MCS table: the held-out mean of the standard's feedback, and its name."""
-    from ofdmrelay.feedback import train_codebook
-    from ofdmrelay.link import link_goodput
+    from ofdmrelay.model.mcs import find_table
 
-    if book.mcs is None or len(training) - delay < 2**_CQI_BITS:
+    if book.mcs is None or len(training) - settings.delay < 2**_CQI_BITS:
         return None
-    table = "cqi2" if book.mcs.bits_per_symbol.max() == 8 else "cqi1"
-    settings: dict[str, Any] = {"method": "rate-only", "forwarding": "block", "mcs": table, "delay": delay}
-    cqi = train_codebook(training, book.budget, _CQI_BITS, book.protocol, **settings)
+    table = find_table("cqi2" if book.mcs.bits_per_symbol.max() == 8 else "cqi1")
+    settings = replace(
+        settings, bits=_CQI_BITS, method="rate-only", forwarding="block", mcs=table, subbands=1
+    )
+    cqi, goodput = _late_goodput(settings, book, training, test)
     block = "relayed" if cqi.codewords.relayed.any() else "direct"
-    words = f"{_CQI_BITS} bits of {table}, flat power and one {block} block"
-    return float(link_goodput(test, cqi, delay=delay).mean()), words
-
-
-def _rival_goodput(
-    book: "Codebook", training: "Channel", test: "Channel", settings: dict[str, Any]
-) -> float | None:
-    """The held-out mean of the method "rate-only", beside another codebook for goodput."""
-    from ofdmrelay.feedback import train_codebook
-    from ofdmrelay.link import link_goodput
-
-    if book.rates is None or settings["method"] == "rate-only":
-        return None
-    settings = {**settings, "method": "rate-only"}
-    rival = train_codebook(training, book.budget, **settings, progress=True)
-    return float(link_goodput(test, rival, delay=settings["delay"]).mean())
+    return goodput, f"{_CQI_BITS} bits of {table.name}, flat power and one {block} block"

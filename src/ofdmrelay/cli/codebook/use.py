@@ -55,7 +55,7 @@ def select(
       ofdmrelay codebook select book.json gains.csv --out chosen.csv
     """
     from ofdmrelay.feedback import Codebook
-    from ofdmrelay.feedback.judging.selection import Selection
+    from ofdmrelay.feedback.evaluation.selection import Selection
     from ofdmrelay.files import check_output_path
     from ofdmrelay.support.threads import running
 
@@ -101,7 +101,10 @@ def show(
       ofdmrelay codebook show book.json --plot book.png
     """
     from ofdmrelay.feedback import Codebook
+    from ofdmrelay.feedback.codebook.selecting import usage_of
     from ofdmrelay.feedback.codebook.summary import word_summary
+    from ofdmrelay.feedback.evaluation.selection import Selection
+    from ofdmrelay.support.threads import running
 
     check_outputs(None, plot, source, book_file)
     book = Codebook.load(book_file)
@@ -110,9 +113,10 @@ def show(
     channel = None if source == ChannelSource() else _read_for(book, book_file, source)
     wording = book_wording(book, channel, overhead)
     if channel is not None:
-        usage = book.usage(channel, workers=workers)
+        with running(workers, progress=False):
+            chosen = Selection.of(book, channel, compare=False)
+        usage, goodput = usage_of(chosen.index, len(book)), chosen.goodput
         where = f"the {counted(channel.snapshots, 'snapshot')} read"
-        goodput = None if book.rates is None else book.goodput(channel[:], workers=workers)
     draw_book(book, usage, plot, wording)
     summary = word_summary(book.codewords, book.rates)
     if json:

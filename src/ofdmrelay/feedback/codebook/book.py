@@ -13,13 +13,14 @@ from ofdmrelay.feedback.checks import (
     check_feasible,
     check_protocol,
     check_word_count,
+    checked_names,
 )
 from ofdmrelay.feedback.codebook.file import parse_codebook, save_codebook
 from ofdmrelay.feedback.codebook.history import Training
-from ofdmrelay.feedback.codebook.rated import checked_names
-from ofdmrelay.feedback.codebook.selecting import best_codewords
+from ofdmrelay.feedback.codebook.selecting import best_codewords, usage_of
 from ofdmrelay.feedback.codebook.subbands import bands_of, check_subband_of
 from ofdmrelay.feedback.documents import load_document
+from ofdmrelay.feedback.objectives import Goodput, Objective, Rate
 from ofdmrelay.feedback.scheme import Decision, Scheme
 from ofdmrelay.model import Allocation, Budget, Channel
 from ofdmrelay.model.allocation import batch_arrays, concatenate, trusted_allocation
@@ -80,6 +81,7 @@ class Codebook(Scheme):
     feedback_bits: int
     subbands: int
     subcarriers: int
+    _goal: Objective
     _trusted = True
 
     def __init__(
@@ -102,9 +104,12 @@ class Codebook(Scheme):
         check_word_count(*codewords.pairing.shape)
         subband_of = check_subband_of(subband_of, codewords.pairing)
         bits, subbands = len(codewords.pairing).bit_length() - 1, int(subband_of.max()) + 1
+        goal = Rate() if rates is None and mcs is None else Goodput()
         values = {
             "codewords": codewords,
             **checked_names(codewords, rates, mcs, mcs_index, thresholds),
+            "objective": goal.name,
+            "_goal": goal,
             "forwarding": codewords.forwarding,
             "budget": check_budget(budget),
             "protocol": check_protocol(protocol),
@@ -201,8 +206,7 @@ class Codebook(Scheme):
         Args:
             channel, workers: As for `select`.
         """
-        index = np.ravel(self.select(channel, workers=workers))
-        return np.bincount(index, minlength=len(self)) / len(index)
+        return usage_of(self.select(channel, workers=workers), len(self))
 
     def save(self, path: PathLike) -> None:
         """Write the codebook to `path` as JSON, which every later release opens."""
@@ -230,10 +234,8 @@ class Codebook(Scheme):
     def __repr__(self) -> str:
         parts = f"{self.subbands} subbands of " if self.subbands > 1 else ""
         size = f"{parts}{self.bits} bit{'s' * (self.bits != 1)}, {self.subcarriers} subcarriers"
-        kind = f", {self.forwarding} forwarding" * (self.forwarding != "pair") + ", rated" * (
-            self.rates is not None
-        )
-        return f"Codebook({size}, {self.protocol}, {self.budget}{kind})"
+        kind = f", {self.forwarding} forwarding" * (self.forwarding != Scheme.forwarding)
+        return f"Codebook({size}, {self.protocol}, {self.budget}{kind}{', rated' * (self.rates is not None)})"
 
     @property
     def _index_shape(self) -> tuple[int, ...]:

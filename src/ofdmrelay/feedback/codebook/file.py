@@ -4,12 +4,13 @@ import dataclasses
 import math
 from typing import Any
 
-from ofdmrelay.feedback.checks import checked_levels
+from ofdmrelay.feedback.checks import checked_named
 from ofdmrelay.feedback.codebook.history import Training
 from ofdmrelay.feedback.documents import entry, save_document
 from ofdmrelay.model import Allocation
-from ofdmrelay.model.allocation import FIELDS, FORWARDINGS
+from ofdmrelay.model.allocation import FIELDS
 from ofdmrelay.model.budget import budget_from
+from ofdmrelay.model.forwarding import FORWARDINGS
 from ofdmrelay.model.mcs import McsTable, table_record
 from ofdmrelay.model.units import check_units
 from ofdmrelay.support.atomic import PathLike
@@ -80,9 +81,7 @@ def _named(name: str, listed: list[Any], words: list[Allocation], mcs: McsTable 
     if not any(name in entries for entries in listed):
         return None
     given = (_get(entries, name, list, f"codeword {index}") for index, entries in enumerate(listed))
-    return [
-        checked_levels(f"{name} of codeword {k}", row, 1, words[k], mcs)[0] for k, row in enumerate(given)
-    ]
+    return [checked_named(f"{name} of codeword {k}", row, 1, words[k], mcs)[0] for k, row in enumerate(given)]
 
 
 def _word(entries: Any, index: int, subcarriers: int, forwarding: str) -> Allocation:

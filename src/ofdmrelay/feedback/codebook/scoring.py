@@ -47,6 +47,10 @@ class Draws:
     def __getitem__(self, picked: slice | Ints) -> "Draws":
         return Draws(self.links, self.rows[picked])
 
+    def at_most(self, count: int) -> "Draws":
+        """Evenly spaced draws."""
+        return self[:: -(-len(self) // count)]
+
     def gains(self) -> list[Floats]:
         """sd, sr and rd, each of shape (draws, N)."""
         return [link[rows] for link, rows in zip(self.links, self.rows.T, strict=True)]
@@ -58,7 +62,7 @@ class Draws:
         return tiles
 
 
-def best_words(draws: Draws, words: Words, paper: bool, workers: int | None) -> tuple[Ints, Floats]:
+def best_words(draws: Draws, words: Words, paper: bool) -> tuple[Ints, Floats]:
     """For each draw, the first codeword with the highest rate, and that rate."""
     index, best = np.zeros((2, -(-len(draws) // LANES) * LANES))
 
@@ -67,7 +71,7 @@ def best_words(draws: Draws, words: Words, paper: bool, workers: int | None) -> 
         _best(draws.links, draws.rows[start:stop], words, paper, *space, index[start:], best[start:])
 
     chunk = LANES * max(1, _TERMS_IN_A_CHUNK // (LANES * (len(words) + 16) * words.shape[1]))
-    map_chunks(work, len(draws), chunk, workers)
+    map_chunks(work, len(draws), chunk, None)
     return index[: len(draws)].astype(np.int64), best[: len(draws)]
 
 
@@ -185,3 +189,23 @@ def _best(
                 better = rate > lanes.load(best, at)
                 lanes.store(index, at, lanes.where(better, k, lanes.load(index, at)))
                 lanes.store(best, at, lanes.larger(rate, lanes.load(best, at)))
+
+
+@kernel(allocates=False)
+def shift_sums(
+    tiles: Floats, old: Ints, new: Ints, words: Words, paper: bool, space: Floats, sums: Floats
+) -> None:
+    """In `sums[word, cell]`, move each draw's rate from its old cell (or -1) to its new one, in runs."""
+    for t in range(len(tiles)):
+        first, last = t * LANES, min((t + 1) * LANES, len(new)) - 1
+        alike = old[first] == old[last] and new[first] == new[last]
+        for k in range(len(words)):
+            total = score(tiles[t], words[k], paper, space)
+            run = 0.0
+            for draw in range(last if alike else first, last + 1):
+                run += total if alike else space[draw - first]
+                if draw == last or old[draw] != old[draw + 1] or new[draw] != new[draw + 1]:
+                    sums[k, new[draw]] += run
+                    if old[draw] >= 0:
+                        sums[k, old[draw]] -= run
+                    run = 0.0

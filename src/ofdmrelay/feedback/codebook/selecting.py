@@ -5,14 +5,12 @@ from typing import Any
 import numpy as np
 
 from ofdmrelay.feedback.checks import SCORINGS
-from ofdmrelay.feedback.codebook.rated import Rated
-from ofdmrelay.feedback.codebook.records import as_scored, to_words
-from ofdmrelay.feedback.codebook.scoring import Draws, Links, best_words
+from ofdmrelay.feedback.codebook.codewords import Codewords
+from ofdmrelay.feedback.codebook.scoring import Draws, Links
 from ofdmrelay.feedback.codebook.subbands import band_links
-from ofdmrelay.model import Channel, rate
+from ofdmrelay.model import Allocation, Channel, rate
 from ofdmrelay.model.channel import check_channel
 from ofdmrelay.model.compatibility import check_together
-from ofdmrelay.model.phases import nats_to_rate
 from ofdmrelay.support.arrays import Floats, Ints
 from ofdmrelay.support.checks import choice
 from ofdmrelay.support.errors import InputError
@@ -33,30 +31,24 @@ def best_codewords(
     check_together(scoring=scoring, forwarding=book.forwarding, objective=book.objective)
     index, rates = np.empty((channel.snapshots, book.subbands), np.int64), np.zeros(channel.snapshots)
     named = book.rates if book.mcs is None else book.mcs_index
-    named = named if book.thresholds is None else book.thresholds
     with running(workers, progress=False):
         for subband, band in enumerate(book.bands):
             streams = np.append(band, book.subcarriers + band) if book.subbands > 1 else slice(None)
-            words = Rated(
-                book.band_codewords(subband), None if named is None else named[:, streams], book.mcs
-            )
-            links = band_links(channel, band)
-            index[:, subband], part = _in_band(words, links, book.protocol, scoring, with_rates)
-            rates += part
+            own, thresholds = (None if one is None else one[:, streams] for one in (named, book.thresholds))
+            words, links = book.band_codewords(subband), band_links(channel, band)
+            codewords = Codewords.of(words, book._goal, own, book.mcs, thresholds, book.protocol, scoring)
+            index[:, subband], scores = codewords.select(Draws.all_of(links))
+            rates += _carried(words, index[:, subband], links) if own is not None and with_rates else scores
     return index.reshape(-1, *book._index_shape), rates
 
 
-def _in_band(book: Rated, links: Links, protocol: str, scoring: str, with_rates: bool) -> tuple[Ints, Floats]:
-    """For each snapshot, the index to send and, if `with_rates`, the rate that its codeword can carry."""
-    if book.levels is None and book.words.forwarding == "pair":
-        records = as_scored(to_words(book.words), protocol, scoring)
-        index, nats = best_words(Draws.all_of(links), records, scoring == "paper", None)
-        return index, nats_to_rate(nats)
-    index, worth = book.select(Draws.all_of(links))
-    if book.levels is None or not with_rates:
-        return index, worth
+def _carried(words: Allocation, index: Ints, links: Links) -> Floats:
+    def part(start: int, stop: int) -> Floats:
+        return np.asarray(rate(words[index[start:stop]], Channel(*(link[start:stop] for link in links))))
 
-    def carried(start: int, stop: int) -> Floats:
-        return np.asarray(rate(book.words[index[start:stop]], Channel(*(link[start:stop] for link in links))))
+    return np.concatenate(map_chunks(part, len(index), _GAINS_AT_A_TIME // links[0].shape[1], None))
 
-    return index, np.concatenate(map_chunks(carried, len(index), _GAINS_AT_A_TIME // links[0].shape[1], None))
+
+def usage_of(index: Any, size: int) -> Floats:
+    """The fraction of these indices that name each of `size` codewords."""
+    return np.asarray(np.bincount(np.ravel(index), minlength=size) / np.size(index))

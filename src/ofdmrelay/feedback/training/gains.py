@@ -1,4 +1,4 @@
-"""Training a gain quantiser: how to split the bits, and where to put the levels."""
+"""Training a gain quantiser: the bit allocation by trial, and the levels by the Lloyd-Max algorithm."""
 
 from dataclasses import dataclass
 
@@ -8,9 +8,9 @@ from ofdmrelay.feedback.checks import check_protocol
 from ofdmrelay.feedback.codebook.subbands import contiguous, fades_alike
 from ofdmrelay.feedback.quantised import GainQuantiser, LinkQuantiser, band_means, relative_to
 from ofdmrelay.model import Budget, Channel
-from ofdmrelay.model.allocation import FORWARDINGS
 from ofdmrelay.model.budget import check_budget
 from ofdmrelay.model.channel import batch_links, check_channel
+from ofdmrelay.model.forwarding import FORWARDINGS
 from ofdmrelay.model.limits import MAX_SUBCARRIERS
 from ofdmrelay.support.arrays import Floats, Ints
 from ofdmrelay.support.checks import choice, whole

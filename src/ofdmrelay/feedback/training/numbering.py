@@ -1,4 +1,4 @@
-"""Numbering codewords so that an index with one wrong bit still names a useful one."""
+"""Index assignment: numbering codewords so that an index with one wrong bit still names a useful one."""
 
 import numpy as np
 

@@ -1,34 +1,34 @@
 """`train_codebook`: checks, subbands and the record, around the methods."""
 
-import math
 from dataclasses import replace
-from typing import Any, NamedTuple
+from pkgutil import resolve_name
+from typing import Any
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
-from ofdmrelay.feedback.checks import check_training
 from ofdmrelay.feedback.codebook.book import Codebook
+from ofdmrelay.feedback.codebook.codewords import Codewords
 from ofdmrelay.feedback.codebook.history import Training
-from ofdmrelay.feedback.codebook.rated import Rated
-from ofdmrelay.feedback.codebook.records import to_allocation
 from ofdmrelay.feedback.codebook.scoring import Draws
 from ofdmrelay.feedback.codebook.subbands import band_links, bands_of, fades_alike, two_runs
-from ofdmrelay.feedback.training.cells import cell_rates
-from ofdmrelay.feedback.training.goodput.goal import Found, Goal
-from ofdmrelay.feedback.training.lloyd import lloyd
-from ofdmrelay.feedback.training.numbering import index_order
-from ofdmrelay.feedback.training.task import Task, Trained
-from ofdmrelay.model import Budget, Channel, SumPower, rate
+from ofdmrelay.feedback.settings import TrainingSettings
+from ofdmrelay.feedback.training.fitting import with_rates
+from ofdmrelay.feedback.training.lloyd.algorithm2 import offer_lloyd
+from ofdmrelay.feedback.training.rate_only import rate_only
+from ofdmrelay.feedback.training.search import Search
+from ofdmrelay.feedback.training.task import Task
+from ofdmrelay.model import Budget, Channel, rate
 from ofdmrelay.model.allocation import batch_arrays, trusted_allocation
 from ofdmrelay.model.budget import check_budget
 from ofdmrelay.model.channel import batch_links, check_channel, units_of
-from ofdmrelay.model.mcs import McsTable, find_table
-from ofdmrelay.model.phases import nats_to_rate
+from ofdmrelay.model.forwarding import FORWARDINGS
+from ofdmrelay.model.mcs import McsTable, optional_table
 from ofdmrelay.solver import Solution, allocate
-from ofdmrelay.support.arrays import Floats, Ints, frozen
+from ofdmrelay.support.arrays import Ints, frozen
 from ofdmrelay.support.errors import InputError
 from ofdmrelay.support.progress import progress_line
-from ofdmrelay.support.threads import running, worker_count
+from ofdmrelay.support.threads import running, shows_progress
 
 
 def train_codebook(
@@ -79,86 +79,105 @@ def train_codebook(
     >>> book.select(rayleigh(4, draws=10, seed=1)).shape
     (10,)
     """
-    shape = check_channel(channel).subcarriers, channel.snapshots
-    asked: dict[str, Any] = {"objective": objective, "forwarding": forwarding, "mcs": mcs, "delay": delay}
-    objective = check_training(
-        *shape, bits, protocol, method, subbands=subbands, scoring=scoring, seed=seed, **asked
+    settings = TrainingSettings(
+        bits=bits,
+        protocol=protocol,
+        method=method,
+        seed=seed,
+        objective=objective,
+        forwarding=forwarding,
+        mcs=optional_table(mcs),
+        delay=delay,
+        subbands=subbands,
+        scoring=scoring,
     )
-    asked.update(objective=objective, mcs=None if mcs is None else find_table(mcs), delay=int(delay))
-    draws, size = Draws.all_of(batch_links(channel)), 2 ** int(bits)
-    task = Goal(draws, check_budget(budget), size, protocol, scoring, worker_count(workers), **asked)
-    if optimal is not None:
-        _check_optimal(optimal, channel, task)
-    elif method == "lloyd" and subbands == 1:
-        optimal = allocate(channel, budget, protocol, workers=workers, progress=progress)
-    if progress and (objective, forwarding) == ("rate", "pair"):  # its compiling would spoil the time left
-        train_codebook(Channel(*np.ones((3, 1, 1))), SumPower(1), 0, protocol, method, scoring=scoring)
-    with progress_line("Training" if progress else None, 1) as advance, running(workers, progress=False):
-        task, optimal = replace(task, advance=advance), optimal if subbands == 1 else None
-        return _train(task, channel, str(method), int(seed), int(subbands), optimal)
+    with running(workers, progress):
+        return train(check_channel(channel), check_budget(budget), settings.for_codebook(), optimal)
 
 
-class _Band(NamedTuple):
-    """One band's numbered codewords, the index of each training draw, and its part of the `Training`."""
-
-    found: Found
-    cells: Ints
-    rates: Floats
-    stop_reason: str = "schedule finished"
-    optimal_rate: float = math.nan
-
-
-def _train(
-    whole: Goal, channel: Channel, method: str, seed: int, subbands: int, optimal: Solution | None
+def train(
+    channel: Channel, budget: Budget, settings: TrainingSettings, optimal: Solution | None = None
 ) -> Codebook:
-    subband_of = two_runs(channel.subcarriers, subbands)
-    families = _families(bands_of(subband_of), channel, method)
-    bands, results = [], []
-    for family, rng in zip(families, np.random.default_rng(seed).spawn(len(families)), strict=True):
-        task = replace(
-            whole,
-            draws=_pooled(channel, family),
-            budget=whole.budget.scaled(len(family[0]) / channel.subcarriers),
-            advance=lambda fraction: whole.advance(fraction / len(families)),
-            delay=whole.delay * len(family),
-        )
-        results.append((len(family), _train_band(task, method, optimal, rng)))
-        bands += [(band, results[-1][1].found) for band in family]
-    selects, sends = (_joined([(band, found[side]) for band, found in bands]) for side in (0, 1))
+    """`train_codebook` on settings that `for_codebook` gave, with the workers and progress of `running`."""
+    settings.check_draws(channel.subcarriers, channel.snapshots)
+    if optimal is not None:
+        _check_optimal(optimal, channel, budget, settings.protocol)
+    elif settings.method == "lloyd" and settings.subbands == 1:
+        optimal = allocate(channel, budget, settings.protocol, progress=shows_progress())
+    subband_of = two_runs(channel.subcarriers, settings.subbands)
+    families = _families(bands_of(subband_of), channel, settings.method)
+    streams = np.random.default_rng(settings.seed).spawn(len(families))
+    bands, searches = [], []
+    # The threads of BLAS are not the caller's `workers`, and may change sums.
+    with (
+        progress_line("Training" if shows_progress() else None, len(families)) as advance,
+        threadpool_limits(1, "blas"),
+    ):
+        for family, rng in zip(families, streams, strict=True):
+            share = budget.scaled(len(family[0]) / channel.subcarriers)
+            task = Task(**vars(settings), draws=_pooled(channel, family), budget=share, advance=advance)
+            search = Search(replace(task, delay=task.delay * len(family)), rng)
+            _run(search, optimal if settings.subbands == 1 else None)
+            searches.append((len(family), search))
+            bands += [(band, search.best) for band in family]
+    book = _joined(bands)
     return Codebook(
-        sends.words,
-        whole.budget,
-        whole.protocol,
-        rates=sends.levels if whole.mcs is None else None,
-        mcs=whole.mcs,
-        mcs_index=None if whole.mcs is None else sends.levels,
-        thresholds=selects.levels if whole.delay else None,
+        book.words,
+        budget,
+        settings.protocol,
+        rates=book.named if book.mcs is None else None,
+        mcs=book.mcs,
+        mcs_index=None if book.mcs is None else book.named,
+        thresholds=book.thresholds,
         subband_of=subband_of,
-        scoring=whole.scoring,
-        training=replace(_record(whole, method, seed, results), **units_of(channel)._asdict()),
+        scoring=settings.scoring,
+        training=_record(settings, channel, searches),
     )
 
 
-def _joined(parts: list[tuple[Ints, Rated]]) -> Rated:
+def name_rates(book: Codebook, training: Channel) -> Codebook:
+    """The codewords of a book without subbands, in their order, with rates fitted to these snapshots."""
+    task = Task(
+        bits=book.bits, objective="goodput", draws=Draws.all_of(batch_links(training)), budget=book.budget
+    )
+    rated = with_rates(task, book.codewords, book.select(training[:], scoring="physical"))
+    return Codebook(book.codewords, book.budget, book.protocol, rates=rated.rates)
+
+
+def _run(search: Search, optimal: Solution | None) -> None:
+    """Leave the method's numbered codewords in `search.best`."""
+    task = search.task
+    if task.method == "refined":
+        resolve_name(FORWARDINGS[task.forwarding].trainer)(search)
+    elif task.method == "lloyd":
+        offer_lloyd(search, optimal)
+    else:
+        search.offer(rate_only(task))
+        if task.mcs is not None and task.size > len(task.mcs):  # the standard's CQI keeps its numbers
+            return
+    search.best = search.numbered()
+
+
+def _joined(parts: list[tuple[Ints, Codewords]]) -> Codewords:
     """The codewords of the whole band, from each subband's subcarriers and codewords."""
     if len(parts) == 1:
         return parts[0][1]
     order = np.argsort(np.concatenate([band for band, _ in parts]))
     columns = [(band[part.words.pairing], *batch_arrays(part.words)[1:]) for band, part in parts]
-    words = trusted_allocation(
-        *(np.take(np.hstack(arrays), order, axis=1) for arrays in zip(*columns, strict=True))
-    )
-    halves = [part.levels.reshape(len(part), 2, -1) for _, part in parts if part.levels is not None]
-    return Rated(
-        words, np.concatenate(halves, axis=2)[..., order].reshape(len(halves[0]), -1) if halves else None
-    )
+    arrays = (np.take(np.hstack(arrays), order, axis=1) for arrays in zip(*columns, strict=True))
+    by_stream: dict[str, Any] = {}
+    for name in "named", "thresholds":
+        if getattr(parts[0][1], name) is not None:
+            phases = [getattr(part, name).reshape(len(part), 2, -1) for _, part in parts]
+            by_stream[name] = np.concatenate(phases, axis=2)[..., order].reshape(len(phases[0]), -1)
+    return replace(parts[0][1], words=trusted_allocation(*arrays), **by_stream)
 
 
-def _check_optimal(optimal: Solution, channel: Channel, task: Task) -> None:
+def _check_optimal(optimal: Solution, channel: Channel, budget: Budget, protocol: str) -> None:
     if not isinstance(optimal, Solution):
         raise InputError(f"optimal must be a Solution from allocate, not {type(optimal).__name__}")
     found = optimal.method, optimal.protocol, optimal.budget
-    if found != (wanted := ("optimal", task.protocol, task.budget)):
+    if found != (wanted := ("optimal", protocol, budget)):
         raise InputError(f"optimal was solved with (method, protocol, budget) = {found}, not {wanted}")
     if optimal.allocation.pairing.shape != channel.shape or not np.allclose(
         rate(optimal.allocation, channel), optimal.rate, rtol=1e-6, atol=0
@@ -180,47 +199,22 @@ def _pooled(channel: Channel, family: list[Ints]) -> Draws:
     return Draws.all_of((sd, sr, rd))
 
 
-def _train_band(task: Goal, method: str, optimal: Solution | None, rng: np.random.Generator) -> _Band:
-    if (task.objective, task.forwarding) == ("rate", "pair"):
-        trained = _train_pairs(task, method, optimal, rng)
-        words = trained.words[index_order(cell_rates(task, trained.words, task.cells(trained.words)[0]))]
-        book, rates = Rated(to_allocation(words), None), nats_to_rate(np.array(trained.rates))
-        ceiling = nats_to_rate(trained.optimal_rate)
-        return _Band(Found(book, book), task.cells(words)[0], rates, trained.stop_reason, ceiling)
-
-    from ofdmrelay.feedback.training.goodput import search  # loads what nothing else here needs
-
-    if method != "lloyd":
-        return _Band(*search.search(task, method, rng))
-    trained = _train_pairs(task, method, optimal, rng)
-    cells = task.cells(trained.words, task.known)[0]
-    return _Band(*search.with_rates(task, to_allocation(trained.words), cells), trained.stop_reason)
-
-
-def _train_pairs(task: Task, method: str, optimal: Solution | None, rng: np.random.Generator) -> Trained:
-    if method == "refined":
-        from ofdmrelay.feedback.training.refined import refine  # loads SciPy, which nothing else here needs
-
-        return refine(task, rng)
-    return lloyd(task, task.solve() if optimal is None else optimal, rng)
-
-
-def _record(task: Goal, method: str, seed: int, results: list[tuple[int, _Band]]) -> Training:
+def _record(settings: TrainingSettings, channel: Channel, searches: list[tuple[int, Search]]) -> Training:
     """Rates summed over the subbands, in which one that stopped early keeps its last rate."""
-    steps = max(len(band.rates) for _, band in results)
-    rates, ceiling, usage = np.zeros(steps), 0.0, np.zeros(task.size)
-    for count, band in results:
-        rates += count * np.pad(band.rates, (0, steps - len(band.rates)), mode="edge")
-        ceiling += count * band.optimal_rate
-        usage += np.bincount(band.cells, minlength=task.size)
-    solved = method == "lloyd" and task.objective == "rate"
+    longest = max((search for _, search in searches), key=lambda search: len(search.history))
+    rates, ceiling, usage = np.zeros(len(longest.history)), 0.0, np.zeros(settings.size)
+    for count, search in searches:
+        rates += count * np.pad(search.history, (0, len(rates) - len(search.history)), mode="edge")
+        ceiling += count * search.optimal_rate
+        usage += np.bincount(search.best.select(search.task.known)[0], minlength=settings.size)
     return Training(
-        method=method,
-        seed=seed,
-        draws=len(task.draws),
+        method=settings.method,
+        seed=settings.seed,
+        draws=channel.snapshots,
         rate=tuple(rates.tolist()),
-        distortion=tuple(np.maximum(ceiling - rates, 0).tolist()) if solved else None,
-        stop_reason=next(band.stop_reason for _, band in results if len(band.rates) == steps),
+        distortion=None if np.isnan(ceiling) else tuple(np.maximum(ceiling - rates, 0).tolist()),
+        stop_reason=longest.stop_reason,
         usage=tuple((usage / usage.sum()).tolist()),
-        delay=task.delay,
+        delay=settings.delay,
+        **units_of(channel)._asdict(),
     )

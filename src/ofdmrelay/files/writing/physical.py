@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ofdmrelay.model.channel import Channel, units_of
+from ofdmrelay.model.forwarding import FORWARDINGS
 from ofdmrelay.model.link_figures import POWER_NAMES, SNR_NAMES, link_figures
 from ofdmrelay.model.mcs_streams import McsChoice
 from ofdmrelay.model.streams import stream_count
@@ -52,11 +53,9 @@ def physical_columns(
 ) -> dict[str, Any]:
     """The same for a table: each of shape (snapshots, 1) or (snapshots, N)."""
     record = physical_record(solution, channel, goodput, mcs, overhead)
-    names = (name for name in (*PER_SNAPSHOT, "overhead") if name in record)
+    names = [name for name in (*PER_SNAPSHOT, "overhead") if name in record]
     columns = {name: np.broadcast_to(record[name], channel.snapshots)[:, None] for name in names}
     if mcs is not None:
-        halves = (
-            ("mcs_relayed", "mcs_direct") if solution.allocation.forwarding == "block" else ("mcs_1", "mcs_2")
-        )
-        columns |= zip(halves, np.hsplit(record["mcs_index"], 2), strict=True)
+        names = [f"mcs_{group}" for group in FORWARDINGS[solution.forwarding].stream_groups]
+        columns |= zip(names, np.hsplit(record["mcs_index"], len(names)), strict=True)
     return columns

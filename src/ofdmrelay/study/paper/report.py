@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from ofdmrelay.feedback.scheme import RATE_ASSUMES
+from ofdmrelay.model.wording import RATE_ASSUMES
 from ofdmrelay.study.columns import Row
 from ofdmrelay.study.paper.sentences import name_place
 from ofdmrelay.study.paper.verdicts import SCORINGS, TRAININGS, Claim, Judged, rate_lost

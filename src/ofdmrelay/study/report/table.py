@@ -2,8 +2,8 @@
 
 import math
 
-from ofdmrelay.feedback.scheme import RATE_ASSUMES
 from ofdmrelay.model.budget import SNR_DEFINITION
+from ofdmrelay.model.wording import RATE_ASSUMES
 from ofdmrelay.study.axes import POWER_AXES, is_number
 from ofdmrelay.study.columns import Row, varied
 from ofdmrelay.study.metrics import OF_DELIVERED

@@ -1,6 +1,7 @@
 """Running the schemes of one task on its draws. This is all that runs on a worker."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,13 +11,11 @@ from ofdmrelay.link import simulate_link
 from ofdmrelay.model import Allocation, Channel
 from ofdmrelay.model.allocation import concatenate
 from ofdmrelay.model.link_figures import link_figures
-from ofdmrelay.model.mcs import McsTable
 from ofdmrelay.solver import capacity_bound
 from ofdmrelay.study.axes import POWER_AXES
 from ofdmrelay.study.columns import Row
 from ofdmrelay.study.metrics import Trial
 from ofdmrelay.study.running.draws import Draws, draw_tests, draw_training
-from ofdmrelay.study.running.rates import for_each_draw, goodput_by_gains, goodput_by_training
 from ofdmrelay.study.running.summary import summarise
 from ofdmrelay.study.spec.plan import Case
 from ofdmrelay.study.spec.settings import Settings
@@ -39,7 +38,7 @@ def measure_cases(cases: list[Case], measured: Channel | None, workers: int) -> 
         settings = case.settings
         try:
             with running(workers, progress=False):
-                if last != (last := case.training):
+                if last != (last := case.shared_training):
                     made = list(_make(case, measured))
                 row = summarise(_try(made, case, tests), case, tests.is_series)
         except InputError as error:
@@ -62,8 +61,8 @@ def _make(case: Case, measured: Channel | None) -> Iterator[_Made]:
         return
     for turn in range(min(case.settings.trainings or 1, case.settings.draws)):
         training = draw_training(case.settings, measured, turn) if case.settings.trainings else None
-        seed = {"seed": case.options["seed"] + turn} if "seed" in case.method.options else {}
-        yield _Made(case.method.make(training, case.settings.limits, **case.options | seed), training)
+        seeded = replace(case.training, seed=case.training.seed + turn)
+        yield _Made(case.method.make(training, case.settings.limits, seeded), training)
 
 
 def _try(made: list[_Made], case: Case, tests: Draws) -> Trial:
@@ -102,11 +101,10 @@ def _score(
     facts = made.scheme._facts(decision, known)
     if settings.delay or settings.index_error_rate or settings.estimation_error_db is not None:
         facts["rate"] = decision.rate(present)
-    mcs = McsTable(**settings.mcs) if settings.mcs and "mcs" not in case.options else None
+    assert case.method is not None
+    mcs = None if "mcs" in case.method.options else case.training.mcs  # a table that the scheme does not know
     goodput = decision.goodput(present) if mcs is None else None
-    if goodput is None and settings.objective == "goodput":
-        if facts["feedback_bits"] is None:
-            goodput = goodput_by_gains(decision, present, mcs)
-        else:
-            goodput = goodput_by_training(decision, present, mcs, made.training)
-    return for_each_draw(decision), facts | ({} if goodput is None else {"goodput": goodput})
+    if goodput is None:
+        training = None if facts["feedback_bits"] is None else made.training
+        goodput = case.training.goal.goodput_for(decision, present, mcs, training)
+    return decision.for_each_draw(), facts | ({} if goodput is None else {"goodput": goodput})

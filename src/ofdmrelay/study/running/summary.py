@@ -1,13 +1,14 @@
 """From the values of each draw to the numbers of a row."""
 
 import math
+from dataclasses import astuple
 from typing import Any
 
 import numpy as np
 
-from ofdmrelay.feedback.intervals import mean_interval, share_interval
+from ofdmrelay.feedback.intervals import Estimate, mean_interval, share_interval
 from ofdmrelay.study.columns import Row, users_metric
-from ofdmrelay.study.metrics import METRICS, PERCENTILES, PERCENTS, Estimate, Metric, Trial
+from ofdmrelay.study.metrics import METRICS, PERCENTILES, PERCENTS, Metric, Trial
 from ofdmrelay.study.spec.plan import Case
 from ofdmrelay.support.arrays import Floats
 from ofdmrelay.support.errors import InputError
@@ -33,7 +34,7 @@ def summarise(trial: Trial, case: Case, is_series: bool) -> Row:
     for name, metric, values in found:
         if isinstance(values, np.ndarray) and values.ndim:
             values = _estimate(values, is_series, trial.settings.trainings or 1)
-        numbers = values if isinstance(values, Estimate) else (values,)
+        numbers = astuple(values) if isinstance(values, Estimate) else (values,)
         if values is not None and math.isfinite(numbers[0]):  # as no bits give no error rate
             row |= zip(metric.columns(name), (np.asarray(number).item() for number in numbers), strict=False)
     row |= zip(PERCENTILES, np.percentile(trial.delivered, PERCENTS).tolist(), strict=True)

@@ -5,13 +5,15 @@ import math
 import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from ofdmrelay.feedback.methods import Method
+from ofdmrelay.feedback.objectives import Rate
 from ofdmrelay.feedback.scheme import Scheme
+from ofdmrelay.feedback.settings import TrainingSettings
 from ofdmrelay.files.mcs import named_or_read
-from ofdmrelay.link.simulate import check_symbols
+from ofdmrelay.link.simulate import Symbols
 from ofdmrelay.model.compatibility import check_together
 from ofdmrelay.model.mcs import TABLES, table_record
 from ofdmrelay.study.axes import POWER_AXES, SCHEME_AXES
@@ -29,23 +31,21 @@ from ofdmrelay.support.version import __version__
 
 @dataclass(frozen=True)
 class Case:
-    """One row of the results. `options` go to `method.make`; `name_rates` may then finish the scheme."""
+    """One row of the results. `method.make` takes `training`; `name_rates` may then finish the scheme."""
 
     name: str
     look: dict[str, str | None]  # its panel and colour
     settings: Settings
     method: Method | None
-    options: dict[str, Any]
+    training: TrainingSettings
     metrics: dict[str, Callable[..., Any]]
     name_rates: Callable[..., Scheme] | None
 
     @property
-    def training(self) -> str:
+    def shared_training(self) -> str:
         """Equal for the cases of a task that can use the same trained scheme."""
         own = self.settings
-        return repr(
-            (own.method, own.custom, self.options | {"mcs": own.mcs}, own.training_draws, own.trainings)
-        )
+        return repr((own.custom, self.training, own.mcs, own.training_draws, own.trainings))
 
 
 @dataclass(frozen=True)
@@ -70,7 +70,7 @@ def make_plan(spec: Spec, origin: Origin) -> Plan:
         raise origin.error(("sweep", *form[:1]), f"give the power as one of {ways}; found {found}")
     if spec.link is not None:
         with origin.at("link"):
-            check_symbols(**spec.link.model_dump(), workers=None)
+            Symbols(**spec.link.model_dump())
     looks_back = any(any(entry.values()["delay"]) for entry in entries)
     channels = open_channels(spec, origin, any(entry.learns for entry in entries), looks_back)
     columns = Columns(channels.swept, parameters, _metric_names(spec, origin), channels.units.per_watt)
@@ -94,7 +94,9 @@ def group_cases(cases: Iterable[Case]) -> list[list[Case]]:
     tasks: dict[str, dict[str, list[Case]]] = defaultdict(lambda: defaultdict(list))
     for case in cases:
         own = case.settings
-        tasks[repr((own.channel, own.seed, own.draws, own.limits, own.protocol))][case.training].append(case)
+        tasks[repr((own.channel, own.seed, own.draws, own.limits, own.protocol))][
+            case.shared_training
+        ].append(case)
     return [list(itertools.chain(*task.values())) for task in tasks.values()]
 
 
@@ -191,31 +193,50 @@ def _cases(entry: Entry, points: list[Any], spec: Spec, channels: Channels, orig
         own = dict(zip(axes, values, strict=True))
         parameters = {name: own.pop(name) for name in entry.parameters}
         own["trained_delay"] = own["delay"] if table.train_for_delay else None
-        given = own | {"seed": spec.seed, "mcs": mcs, "delay": own["trained_delay"] or 0}
-        given |= {"objective": entry.objective, "function": table.function, "batch": bool(table.batch)}
-        names = ("protocol", *entry.options, *["forwarding"] * (own["forwarding"] != "pair"))
-        options = {name: given[name] for name in names} | parameters
-        check_together(**shared | own | _as_ruled(entry, own), symbols=shared["link"])
-        name_rates = None
+        _check_together(entry, own, shared)
+        training, name_rates = TrainingSettings(), None
         if entry.method is not None:
+            training = TrainingSettings(
+                **{name: own[name] for name in ("bits", "subbands", "scoring") if name in entry.options},
+                protocol=own["protocol"],
+                method=shared["method"],
+                seed=spec.seed,
+                objective=entry.objective,
+                forwarding=own["forwarding"],
+                mcs=mcs,
+                delay=own["trained_delay"] or 0,
+                parameters=parameters,
+            )
             for size in {channel["subcarriers"] for channel in channels.points}:
-                implied = entry.method.check(size, shared["training_draws"] or 0, **options)
-            own["objective"] = implied or entry.objective or "rate"
-            options |= {"objective": own["objective"]} if "objective" in options else {}
-            is_plain = not (mcs or own["trained_delay"] or own["index_error_rate"] or own["subbands"] != 1)
+                training = entry.method.check(training, size, shared["training_draws"] or 0, 0)
+            own["objective"] = training.goal.name
+            is_plain = not (mcs or training.delay or own["index_error_rate"] or training.subbands > 1)
             if entry.method.name_rates and is_plain:
-                name_rates = entry.method.name_rates if own["objective"] == "goodput" else None
-                options["objective"] = "rate"
+                name_rates = entry.method.name_rates if training.goal.names_rates else None
+                training = replace(training, objective=Rate.name)
         for power, channel in points:
             settings = Settings(**shared, **own, parameters=parameters, power=power, channel=channel)
-            yield Case(entry.name, look, settings, entry.method, options, metrics, name_rates)
+            yield Case(entry.name, look, settings, entry.method, training, metrics, name_rates)
 
 
-def _as_ruled(entry: Entry, own: dict[str, Any]) -> dict[str, Any]:
-    """The settings that the table of what goes together knows by other words."""
-    return {
-        "budget": BUDGETS[entry.budget].__name__,
-        "subbands": (own["subbands"] or 1) - 1,
-        "feedback": "index_error_rate" not in entry.unused and "limited",
-        "estimation_error": own["estimation_error_db"] is not None,
-    }
+def _check_together(entry: Entry, own: dict[str, Any], shared: dict[str, Any]) -> None:
+    same = (
+        "protocol",
+        "forwarding",
+        "scoring",
+        "objective",
+        "mcs",
+        "delay",
+        "trained_delay",
+        "index_error_rate",
+    )
+    check_together(
+        **{name: own[name] for name in same},
+        method=shared["method"],
+        budget=BUDGETS[entry.budget].__name__,
+        subbands=(own["subbands"] or 1) - 1,
+        feedback="index_error_rate" not in entry.unused and "limited",
+        estimation_error=own["estimation_error_db"] is not None,
+        link=shared["link"],
+        symbols=shared["link"],
+    )

@@ -4,9 +4,11 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from ofdmrelay.feedback.informed import PAIRINGS
-from ofdmrelay.feedback.methods import FUNCTION, METHODS, Method, from_class
+from ofdmrelay.feedback.methods import METHODS, Method, from_class
+from ofdmrelay.feedback.objectives import Objective
+from ofdmrelay.feedback.perfect_csi import PAIRINGS, Called
 from ofdmrelay.feedback.scheme import Scheme
+from ofdmrelay.feedback.settings import TrainingSettings
 from ofdmrelay.study.axes import SCHEME_AXES, plain_axis
 from ofdmrelay.study.columns import Columns
 from ofdmrelay.study.spec.parse import unknown_key
@@ -56,7 +58,8 @@ class Entry:
     def method(self) -> Method | None:
         """How to make it; None for the bound."""
         if self.users_class is None:
-            return FUNCTION if self.is_users else METHODS.get(self.table.method)
+            called = from_class(Called, function=self.table.function, batch=bool(self.table.batch))
+            return called if self.is_users else METHODS.get(self.table.method)
         # A class that writes its own feedback takes the sweep's bits, unless it says what its bits are.
         own = (vars(base) for base in self.users_class.__mro__ if base is not Scheme)
         written = {name for names in own for name in names}
@@ -73,7 +76,7 @@ class Entry:
         """Whether it needs training draws: for itself, or for the rates that the study names for it."""
         if self.method is None or self.method.learns:
             return self.method is not None
-        return self.objective == "goodput" and (self.users_class is not None or self.table.method in PAIRINGS)
+        return self.goal.names_rates and (self.users_class is not None or self.table.method in PAIRINGS)
 
     @property
     def budget(self) -> str:
@@ -84,6 +87,11 @@ class Entry:
     def objective(self) -> str | None:
         """None leaves it to the method."""
         return self.table.objective or ("goodput" if self.table.train_for_delay or self.table.mcs else None)
+
+    @property
+    def goal(self) -> Objective:
+        """That objective, or the usual one."""
+        return TrainingSettings(objective=self.objective).goal
 
     @cached_property
     def parameters(self) -> dict[str, Any]:
@@ -170,7 +178,7 @@ class Entry:
         for key, user in self.unused.items():
             if getattr(table, key) is not None:
                 raise InputError(f"{key} is only for {user}")
-        if table.mcs is not None and "mcs" not in self.options and self.objective != "goodput":
+        if table.mcs is not None and "mcs" not in self.options and not self.goal.names_rates:
             raise InputError('mcs gives a goodput, so it does not go with objective = "rate"')
         if "bits" in self.options and table.bits is None and self.sweep.bits is None:
             raise InputError(f"method {table.method} needs bits, here or in [sweep]")

@@ -6,11 +6,12 @@ from typing import Annotated, Any
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator
 
-from ofdmrelay.feedback.checks import OBJECTIVES, SCORINGS
+from ofdmrelay.feedback.checks import SCORINGS
 from ofdmrelay.feedback.methods import METHODS
+from ofdmrelay.feedback.objectives import OBJECTIVES
 from ofdmrelay.feedback.scheme import Scheme
 from ofdmrelay.model import Channel
-from ofdmrelay.model.allocation import FORWARDINGS
+from ofdmrelay.model.forwarding import FORWARDINGS
 from ofdmrelay.model.protocols import PROTOCOLS
 from ofdmrelay.model.units import check_overhead
 from ofdmrelay.study.spec.settings import BUDGETS

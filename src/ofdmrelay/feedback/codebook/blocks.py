@@ -1,0 +1,87 @@
+"""Scores of block codewords."""
+
+from functools import cached_property
+from typing import cast
+
+import numpy as np
+
+from ofdmrelay.feedback.codebook.codewords import Codewords
+from ofdmrelay.feedback.codebook.scoring import LANES, RD, SD, SR, Draws, joined, load
+from ofdmrelay.model import Allocation, Channel
+from ofdmrelay.model.allocation import batch_arrays
+from ofdmrelay.model.forwarding import FORWARDINGS, Block
+from ofdmrelay.model.mcs import positions
+from ofdmrelay.model.phases import EQUAL_SHARE, nats_to_rate
+from ofdmrelay.model.streams import by_parts
+from ofdmrelay.support import lanes
+from ofdmrelay.support.arrays import Floats, Ints
+from ofdmrelay.support.jit import kernel
+from ofdmrelay.support.lanes import WIDTH
+
+_LONGEST_RUN = 64
+_LARGEST_LOG = 700  # of a double
+
+
+class BlockCodewords(Codewords):
+    """Codewords that differ only in what they name share one sum of mutual information."""
+
+    def scores(self, draws: Draws) -> Floats:
+        carried = self._with_ideal_codes(draws) if self.mcs is None else self._with_real_codes(draws)
+        return self.objective.score(None if self.named is None else self.rates[:, None], carried)
+
+    @cached_property
+    def _distinct(self) -> tuple[Allocation, Ints]:
+        """The different allocations, and which of them each codeword has."""
+        seen: dict[bytes, int] = {}
+        rows = zip(*batch_arrays(self.words), strict=True)
+        kinds = np.array([seen.setdefault(b"".join(map(np.ndarray.tobytes, row)), len(seen)) for row in rows])
+        return self.words[np.unique(kinds, return_index=True)[1]], kinds
+
+    @cached_property
+    def _terms(self) -> list[tuple[int, int, Ints, Floats]]:
+        """The sums of logarithms: the total that each adds to, its link, and its allocations and powers."""
+        _, relayed, first, second, relay = batch_arrays(self._distinct[0])
+        terms = [(0, SR, first * relayed), (1, SD, first * relayed), (1, RD, relay)]
+        terms += [(2, SD, first * ~relayed), (2, SD, second)]
+        return [(at, link, np.flatnonzero(p.any(axis=1)), p[p.any(axis=1)]) for at, link, p in terms]
+
+    def _with_ideal_codes(self, draws: Draws) -> Floats:
+        """What the streams carry, by codeword, draw and stream."""
+        tiles, kinds = draws.tiles(), self._distinct[1]
+        totals, top = np.zeros((3, kinds.max() + 1, len(tiles) * LANES)), tiles.max()
+        for at, link, rows, powers in self._terms:
+            run = int(_LARGEST_LOG / max(np.log1p(top * powers.max(initial=0)), _LARGEST_LOG / _LONGEST_RUN))
+            sums = totals[at, rows]
+            _add_logs(tiles, link, powers, run, sums)
+            totals[at, rows] = sums
+        nats = cast(Block, FORWARDINGS[self.words.forwarding]).carried(*totals[..., : len(draws)])
+        return np.moveaxis(np.take(nats_to_rate(nats), kinds, axis=1), 0, -1)
+
+    def _with_real_codes(self, draws: Draws) -> Floats:
+        """The same for a decoder of the MCS that each stream names."""
+        assert self.mcs is not None and self.named is not None
+        channel, (words, kinds) = Channel(*draws.gains()), self._distinct
+        at, streams = positions(self.mcs, self.named), np.arange(self.named.shape[1])
+        bits = np.empty((len(self), len(draws), len(streams)))
+        for kind in range(kinds.max() + 1):
+            usable = by_parts(words[kind], channel, lambda block, part: block.information(part, self.mcs))
+            bits[kinds == kind] = usable[:, streams, at[kinds == kind]].swapaxes(0, 1)
+        return EQUAL_SHARE * bits
+
+
+@kernel(allocates=False)
+def _add_logs(tiles: Floats, link: int, powers: Floats, run: int, out: Floats) -> None:
+    """Add Σ log(1 + gain·power) over the subcarriers, with one logarithm for each `run` of them."""
+    for start in range(0, powers.shape[1], run):
+        for t in range(len(tiles)):
+            tile = tiles[t]
+            for k in range(len(powers)):
+                a = b = c = d = lanes.spread(0.0)
+                for m in range(start, min(start + run, powers.shape[1])):
+                    a = joined(a, load(tile, m, link, 0) * powers[k, m])
+                    b = joined(b, load(tile, m, link, WIDTH) * powers[k, m])
+                    c = joined(c, load(tile, m, link, 2 * WIDTH) * powers[k, m])
+                    d = joined(d, load(tile, m, link, 3 * WIDTH) * powers[k, m])
+                for part, product in enumerate((a, b, c, d)):
+                    at = t * LANES + part * WIDTH
+                    lanes.store(out[k], at, lanes.load(out[k], at) + lanes.log1p(product))

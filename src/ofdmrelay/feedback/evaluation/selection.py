@@ -1,0 +1,61 @@
+"""A codebook's work on some snapshots, beside what perfect knowledge would do."""
+
+from dataclasses import dataclass
+
+from ofdmrelay.feedback.codebook.book import Codebook
+from ofdmrelay.feedback.codebook.selecting import best_codewords
+from ofdmrelay.feedback.evaluation.shares import PerfectCsi
+from ofdmrelay.feedback.intervals import Estimate
+from ofdmrelay.feedback.scheme import Decision
+from ofdmrelay.model import Channel, rate
+from ofdmrelay.solver import Solution
+from ofdmrelay.solver.solution import without_bound
+from ofdmrelay.support.arrays import Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Selection:
+    """The arrays have an entry for each snapshot, even if there is only one.
+
+    `share` is that of the goodput if the codebook names rates, and otherwise that of the rate.
+    """
+
+    book: Codebook
+    channel: Channel
+    index: Ints
+    rate: Floats
+    goodput: Floats | None
+    optimal_rate: Floats | None
+    share: Estimate | None
+
+    @classmethod
+    def of(cls, book: Codebook, channel: Channel, *, compare: bool, delay: int = 0) -> "Selection":
+        """Select for each snapshot, use the codeword `delay` later and, if `compare`, solve that one too."""
+        index, rates = best_codewords(book, channel, None, None)
+        goodput, known = None, channel[:]
+        if book.rates is not None:
+            decision = Decision.of(book, known, index, index)
+            if delay:
+                channel, index = channel[delay:], index[:-delay]
+                rates = decision.rate(channel)
+            goodput = decision.goodput(channel[:])
+        if not compare:
+            return cls(book, channel, index, rates, goodput, None, None)
+        perfect = PerfectCsi(channel, book.budget, book.protocol, book.forwarding)
+        share = perfect.share(rates if goodput is None else goodput)
+        return cls(book, channel, index, rates, goodput, perfect.rate, share)
+
+    def codeword_of(self) -> Ints:
+        """The index that governs each subcarrier, shaped like the channel."""
+        return self.index.reshape(len(self.index), -1)[:, self.book.subband_of].reshape(self.channel.shape)
+
+    def solution(self) -> Solution:
+        """The selected allocations and their physical rates, for what writes or draws a Solution."""
+        allocation = self.book[self.index if len(self.channel.shape) == 2 else self.index[0]]
+        return Solution(
+            allocation=allocation,
+            budget=self.book.budget,
+            protocol=self.book.protocol,
+            method="codebook",
+            **without_bound(rate(allocation, self.channel)),
+        )

@@ -1,0 +1,105 @@
+"""How much of the perfect-knowledge rate a scheme keeps, on snapshots that it was not trained on."""
+
+import math
+import warnings
+
+import numpy as np
+
+from ofdmrelay.feedback.intervals import Estimate, mean_interval, ratio_interval, share_interval
+from ofdmrelay.model import Budget, Channel
+from ofdmrelay.solver import allocate
+from ofdmrelay.support.arrays import Floats
+from ofdmrelay.support.checks import number
+from ofdmrelay.support.errors import InputError, InputWarning
+from ofdmrelay.support.threads import shows_progress
+
+_STEP_DB = 1.5
+_MOST_DB = 60.0
+
+
+def goodput_and_outage(goodput: Floats) -> tuple[Estimate, Estimate]:
+    """The mean goodput of snapshots in the order of time, and the share of them that deliver nothing."""
+    mean, half, lost = float(goodput.mean()), mean_interval(goodput, ordered=True), goodput == 0
+    outage = Estimate(float(lost.mean()), *share_interval(lost, ordered=True))
+    return Estimate(mean, max(mean - half, 0.0), mean + half), outage
+
+
+def check_held_out(held_out: float, *, optional: bool = False) -> None:
+    """Refuse what is no fraction of the snapshots. If judging is `optional`, 0 will do."""
+    if not (0 < number("held_out", held_out) < 1 or (optional and held_out == 0)):
+        least = "from 0 to" if optional else "above 0 and"
+        raise InputError(f"held_out must be a fraction {least} below 1, such as 0.2, but is {held_out:g}")
+
+
+def split_by_time(channel: Channel, held_out: float) -> tuple[Channel, Channel]:
+    """The earlier snapshots, and the fraction `held_out` that comes last.
+
+    A random split of a time series would put near copies of training snapshots into the test.
+    """
+    check_held_out(held_out)
+    count = max(1, round(held_out * channel.snapshots))
+    if count >= channel.snapshots:
+        raise InputError(f"too few training draws: holding out {count} of {len(channel)} leaves none")
+    return channel[:-count], channel[-count:]
+
+
+def split_for_training(channel: Channel, held_out: float, bits: int) -> tuple[Channel, Channel | None]:
+    """As `split_by_time`, but nothing is held out if that is asked for or if training needs it all."""
+    if held_out == 0 or channel.snapshots < 2**bits:
+        return channel, None
+    if channel.snapshots > 1:
+        training, test = split_by_time(channel, held_out)
+        if training.snapshots >= 2**bits:
+            return training, test
+    message = "there are too few snapshots to hold any out, so all of them train and none judges the codebook"
+    warnings.warn(message, InputWarning, stacklevel=2)
+    return channel, None
+
+
+class PerfectCsi:
+    """The optimal rates on some snapshots, as the yardstick for other schemes' rates on the same ones."""
+
+    def __init__(self, channel: Channel, budget: Budget, protocol: str, forwarding: str) -> None:
+        self._problem, self._forwarding = (channel, budget, protocol), forwarding
+        self.rate = self._solve(0.0, None)
+        self._curve = [float(self.rate.mean())]
+
+    def share(self, rates: Floats) -> Estimate:
+        """The mean of `rates` over the mean optimal rate; 1 where there is no rate to lose."""
+        if self._curve[0] == 0:
+            return Estimate(1.0, 1.0, 1.0)
+        rates = np.atleast_1d(rates)
+        share, half = float(rates.mean()) / self._curve[0], ratio_interval(rates, self.rate, ordered=True)
+        return Estimate(share, max(share - half, 0.0), min(share + half, max(share, 1.0)))
+
+    def loss_db(self, share: Estimate) -> Estimate:
+        """How much less power perfect knowledge needs for the same mean rate."""
+        return Estimate(*(self._loss_db(value) for value in (share.value, share.high, share.low)))
+
+    def _loss_db(self, share: float) -> float:
+        from scipy.interpolate import CubicSpline
+
+        if share >= 1 or share <= 0:
+            return 0.0 if share >= 1 else math.inf
+        wanted = share * self._curve[0]
+        while len(self._curve) < 3 or self._curve[-1] > wanted:
+            if _STEP_DB * len(self._curve) > _MOST_DB:
+                return math.inf
+            self._curve.append(float(self._solve(_STEP_DB * len(self._curve), 1).mean()))
+        # Three points around the answer, so that it does not depend on how far other calls have gone.
+        last = max(2, next(step for step, rate in enumerate(self._curve) if rate <= wanted))
+        steps = np.arange(last - 2, last + 1)
+        return float(CubicSpline(-np.log(np.take(self._curve, steps)), _STEP_DB * steps)(-math.log(wanted)))
+
+    def _solve(self, down_db: float, max_nodes: int | None) -> Floats:
+        channel, budget, protocol = self._problem
+        budget = budget.scaled(10 ** (-down_db / 10))
+        solution = allocate(
+            channel,
+            budget,
+            protocol,
+            forwarding=self._forwarding,
+            max_nodes=max_nodes,
+            progress=shows_progress(),
+        )
+        return np.atleast_1d(solution.rate)

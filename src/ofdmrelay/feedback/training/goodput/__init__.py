@@ -1,1 +1,0 @@
-"""Training for goodput, and for block forwarding. `search.py` is the front."""

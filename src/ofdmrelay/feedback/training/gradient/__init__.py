@@ -1,0 +1,1 @@
+"""Projected stochastic gradient ascent on the codewords' powers, rates and modes."""

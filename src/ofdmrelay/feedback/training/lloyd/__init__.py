@@ -1,0 +1,1 @@
+"""The generalised Lloyd algorithm, for the mean rate of pair codewords."""

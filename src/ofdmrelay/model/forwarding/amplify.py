@@ -1,0 +1,23 @@
+"""Amplify-and-forward on pairs of subcarriers.
+
+With the SNRs a and b of the two hops, the relay's copy has the SNR a·b / (1 + a + b). The destination adds
+that of the direct copy by maximal-ratio combining.
+"""
+
+from ofdmrelay.model.forwarding.pair import Pair
+from ofdmrelay.support.arrays import Floats
+
+
+class Amplify(Pair):
+    """The streams are those of pair forwarding."""
+
+    name = "amplify"
+    description = "the relay repeats each subcarrier with its noise"
+    solver = "ofdmrelay.solver.amplify.search:best"
+    node_factor = 0
+    optimum = "best found"
+
+    def relayed_snr(
+        self, at_relay: Floats, first_copy: Floats, by_relay: Floats, by_source: Floats
+    ) -> Floats:
+        return first_copy + at_relay * (by_relay / (1 + at_relay + by_relay))

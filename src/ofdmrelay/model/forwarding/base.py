@@ -1,0 +1,110 @@
+"""What the rest of the package may ask of a forwarding."""
+
+from abc import ABC, abstractmethod
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ofdmrelay.model.mcs import McsTable
+from ofdmrelay.model.protocols import PROTOCOLS, Protocol
+from ofdmrelay.support.arrays import Bools, Floats, Ints
+
+if TYPE_CHECKING:
+    from ofdmrelay.model.allocation import Allocation
+
+
+class Frames(NamedTuple):
+    """The arrays of an allocation and of the channel that it is sent on, all of shape (snapshots, N)."""
+
+    pairing: Ints
+    relayed: Bools
+    source_power_1: Floats
+    source_power_2: Floats
+    relay_power: Floats
+    sd: Floats
+    sr: Floats
+    rd: Floats
+
+
+class Forwarding(ABC):
+    """One way for the relay to work: its separately coded streams, what they carry, and who optimises them.
+
+    The solver and the two parts for codebooks are given as "module:name", so that each loads on first use.
+
+    Attributes:
+        name, description: The value of `forwarding`, and what it means in words.
+        blocks: The names of its streams if they are coded across subcarriers; empty if each has its own.
+        solver: The method "optimal" of `allocate`.
+        node_factor: By how much to raise the usual limit on nodes of branch and bound; 0 if it has none.
+        optimum: What to call that solver's result.
+        codewords: Its subclass of `Codewords`, which scores codewords on draws.
+        trainer: The function that offers the method "refined" its codebooks.
+    """
+
+    name: str
+    description: str
+    blocks: tuple[str, ...] = ()
+    solver: str
+    node_factor = 1
+    optimum = "optimal"
+    codewords: str
+    trainer: str
+
+    def protocol(self, name: str) -> Protocol:
+        """What the source may send in phase 2 under the protocol of this name."""
+        return PROTOCOLS[name]
+
+    def check(self, allocation: "Allocation") -> None:  # noqa: B027
+        """Refuse an allocation that this forwarding cannot send."""
+
+    @abstractmethod
+    def relay_sends_on(self, sent: "Allocation | Frames") -> Bools:
+        """For each subcarrier of phase 2, whether it is the relay's, so that it holds no new data."""
+
+    @abstractmethod
+    def stream_sizes(self, sent: "Allocation | Frames") -> Ints:
+        """The symbols that each stream's data fill in both phases: ([snapshots,] streams)."""
+
+    @abstractmethod
+    def relayed_streams(self, sent: "Allocation") -> Bools:
+        """Whether each stream goes through the relay."""
+
+    @abstractmethod
+    def stream_nats(self, frames: Frames) -> Floats:
+        """The Shannon capacity of each stream in nats, summed over its symbols: (snapshots, streams)."""
+
+    @abstractmethod
+    def decodable(self, frames: Frames, table: McsTable) -> Bools:
+        """Whether each stream decodes each MCS, in the table's order: (snapshots, streams, MCSs)."""
+
+    def decodes(self, frames: Frames, table: McsTable, position: Ints) -> Bools:
+        """The same for the MCS at one `position` of the table for each snapshot and stream."""
+        return np.take_along_axis(self.decodable(frames, table), position[..., None], axis=-1)[..., 0]
+
+    def highest_rank(self, frames: Frames, table: McsTable, order: Ints) -> Ints:
+        """The last place in `order`, counted from 1, whose MCS each stream decodes; 0 if there is none."""
+        ranks = np.arange(1, len(table) + 1)
+        return np.asarray((self.decodable(frames, table)[..., order] * ranks).max(axis=-1))
+
+    @abstractmethod
+    def subcarrier_counts(self, sent: "Allocation") -> dict[str, Ints]:
+        """For each row of a batch, how many subcarriers have each use, by the name that JSON gives it."""
+
+    @abstractmethod
+    def table_columns(self, frames: Frames, numbers: Ints) -> tuple[dict[str, NDArray[Any]], ...]:
+        """For a solution's table, its own columns before and after the powers. `numbers` name subcarriers."""
+
+    def stream_count(self, subcarriers: int) -> int:
+        """The length of the last axis of `stream_rates`."""
+        return len(self.blocks) or 2 * subcarriers
+
+    @property
+    def stream_groups(self) -> tuple[str, ...]:
+        """Names for equal parts of that axis: the blocks, or the phase in which a stream starts."""
+        return self.blocks or ("1", "2")
+
+
+def coherent_snr(by_relay: Floats, by_source: Floats) -> Floats:
+    """The SNR of one symbol that both senders send in phase: (√by_relay + √by_source)²."""
+    return np.asarray(by_relay + by_source + 2 * np.sqrt(by_relay) * np.sqrt(by_source))

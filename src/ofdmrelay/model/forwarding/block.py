@@ -1,0 +1,107 @@
+"""Decode-and-forward with one code across the subcarriers, and incremental redundancy from the relay.
+
+With I the mutual information summed over the subcarriers that a block uses,
+
+    relayed block:  min(I(source to relay), I(source to destination) + I(phase 2 to destination))
+    direct block:   I(source to destination), over the other subcarriers of both phases
+
+With an MCS, the relay's parity has the block's modulation, on however many subcarriers the relay uses.
+"""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ofdmrelay.model.decoder import combined, summed_information
+from ofdmrelay.model.forwarding.base import Forwarding, Frames, coherent_snr
+from ofdmrelay.model.mcs import McsTable
+from ofdmrelay.model.phases import nats_to_rate
+from ofdmrelay.support.arrays import Bools, Floats, Ints, first_place
+from ofdmrelay.support.errors import InputError
+
+if TYPE_CHECKING:
+    from ofdmrelay.model.allocation import Allocation
+
+_ROWS_AT_A_TIME = 512  # so that the decoder's grid stays in the cache, however few the subcarriers
+
+
+class Block(Forwarding):
+    """Two streams: the relayed block and the direct one."""
+
+    name = "block"
+    description = "the relay decodes one block across subcarriers, and sends fresh parity"
+    blocks: tuple[str, ...] = ("relayed", "direct")
+    solver = "ofdmrelay.solver.blocks.driver:optimal"
+    node_factor = 10  # its nodes are cheap
+    codewords = "ofdmrelay.feedback.codebook.blocks:BlockCodewords"
+    trainer = "ofdmrelay.feedback.training.gradient.blocks:train"
+
+    def carried(self, at_relay: Any, at_destination: Any, direct: Any) -> NDArray[Any]:
+        """What the blocks carry, along a new first axis, from the information that each receiver has."""
+        return self.by_block(np.minimum(at_relay, at_destination), direct)
+
+    def by_block(self, relayed: Any, direct: Any) -> NDArray[Any]:
+        """Values of the two blocks in the order of the streams, along a new first axis."""
+        values = {"relayed": relayed, "direct": direct}
+        return np.stack([values[name] for name in self.blocks])
+
+    def snrs(self, frames: Frames) -> tuple[Floats, Floats, Floats, Floats]:
+        """The SNRs by subcarrier, each zero where it is not in use.
+
+        They are the relayed block's at the relay, at the destination in phase 1 and in phase 2, and the
+        direct block's on the 2N uses of both phases.
+        """
+        first, second = frames.sd * frames.source_power_1, frames.sd * frames.source_power_2
+        listens, sends = frames.relayed, self.relay_sends_on(frames)
+        parity = coherent_snr(frames.rd * frames.relay_power, second) * sends
+        direct = np.hstack([first * ~listens, second * ~sends])
+        return frames.sr * frames.source_power_1 * listens, first * listens, parity, direct
+
+    def information(self, frames: Frames, table: McsTable) -> Floats:
+        """The bits that a decoder can use of each block with each MCS: (snapshots, streams, MCSs)."""
+        snrs, parts = self.snrs(frames), []
+        for row in range(0, len(frames.sd), _ROWS_AT_A_TIME):
+            at_relay, first, parity, direct = (
+                summed_information(snr[row : row + _ROWS_AT_A_TIME], table) for snr in snrs
+            )
+            parts.append(self.carried(at_relay, combined(first, parity, table.code_rate), direct))
+        return np.concatenate(parts, axis=1).swapaxes(0, 1)
+
+    def check(self, allocation: "Allocation") -> None:
+        if (wrong := allocation.pairing != np.arange(allocation.pairing.shape[-1])).any():
+            raise InputError(
+                f"{first_place('pairing', allocation.pairing, wrong)}, but {self.name} forwarding has no "
+                "pairs: pairing must be 0 to N - 1, in order"
+            )
+
+    def relay_sends_on(self, sent: "Allocation | Frames") -> Bools:
+        return sent.relay_power > 0
+
+    def stream_sizes(self, sent: "Allocation | Frames") -> Ints:
+        first, second = sent.source_power_1 > 0, (sent.source_power_2 > 0) & ~self.relay_sends_on(sent)
+        relayed = (first & sent.relayed).sum(axis=-1)
+        return self.by_block(relayed, first.sum(axis=-1) - relayed + second.sum(axis=-1)).T
+
+    def relayed_streams(self, sent: "Allocation") -> Bools:
+        return self.by_block(True, False)
+
+    def stream_nats(self, frames: Frames) -> Floats:
+        at_relay, first, parity, direct = (np.log1p(snr).sum(axis=1) for snr in self.snrs(frames))
+        return np.ascontiguousarray(self.carried(at_relay, first + parity, direct).T)
+
+    def decodable(self, frames: Frames, table: McsTable) -> Bools:
+        data_bits = self.stream_sizes(frames)[..., None] * table.efficiency
+        return np.asarray((self.information(frames, table) >= data_bits) & (data_bits > 0))
+
+    def subcarrier_counts(self, sent: "Allocation") -> dict[str, Ints]:
+        sizes = dict(zip(self.blocks, self.stream_sizes(sent).T, strict=True))
+        return {
+            "subcarriers_to_relay": sizes.get("relayed", 0 * sizes["direct"]),
+            "subcarriers_from_relay": self.relay_sends_on(sent).sum(axis=1),
+            "subcarriers_direct": sizes["direct"],
+        }
+
+    def table_columns(self, frames: Frames, numbers: Ints) -> tuple[dict[str, NDArray[Any]], ...]:
+        rates = nats_to_rate(self.stream_nats(frames))
+        return {}, {f"{name}_rate": rates[:, [k]] for k, name in enumerate(self.blocks)}
