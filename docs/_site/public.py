@@ -2,11 +2,10 @@
 
 import inspect
 
-from ofdmrelay.feedback.judging.shares import Estimate
-from ofdmrelay.feedback.judging.sizing import Sizing, SizingRow
-
 import ofdmrelay as rl
 from ofdmrelay.feedback.codebook.history import Training
+from ofdmrelay.feedback.evaluation.sizing import Sizing, SizingRow
+from ofdmrelay.feedback.intervals import Estimate
 from ofdmrelay.link.delay import DelayCurve
 from ofdmrelay.model.mcs_streams import McsChoice
 
