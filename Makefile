@@ -19,7 +19,7 @@ LOWEST_TESTS ?= tests/files tests/cli/test_allocate.py tests/cli/test_help.py te
 lowest:
 	$(PYTHON) -m venv --clear $(LOWEST)
 	sed -n '/^dependencies/,/^all =/p' pyproject.toml | grep -o '[a-z0-9-]*>=[0-9.]*' | sed 's/>=/==/' > $(LOWEST)/pins.txt
-	$(LOWEST)/bin/python -m pip install -q -c $(LOWEST)/pins.txt ".[all]" pytest openpyxl
+	$(LOWEST)/bin/python -m pip install -q -c $(LOWEST)/pins.txt ".[all]" pytest openpyxl polars
 	$(LOWEST)/bin/pytest -q $(LOWEST_TESTS)
 
 # Any warning fails the build, such as a broken link or a page that docs/index.md does not list.

@@ -3,7 +3,8 @@
     python benchmarks/read_csv.py [--against CHECKOUT] [--quick]
 
 For a checkout: git worktree add ../before COMMIT. Each figure comes from a fresh process. It is CPU time over
-all threads, and includes any import that the work itself causes. Polars alone checks and sorts nothing.
+all threads, and includes any import that the work itself causes. Polars alone checks and sorts nothing;
+the product uses Arrow, since Polars hangs after a fork and needs AVX2.
 """
 
 import argparse

@@ -76,7 +76,8 @@ def atheros_log(csi, order="<", payload=b"payload"):
     """From (packets, 56 or 114, receivers, streams)."""
     log = b""
     for packet in csi:
-        body = _bits([(part, 10) for h in packet.ravel() for part in (h.imag, h.real)], packet.size * 5 // 2)
+        by_tone = packet.swapaxes(1, 2).ravel()  # tone, stream, receiver, as in the tool's csi_fun.c
+        body = _bits([(part, 10) for h in by_tone for part in (h.imag, h.real)], packet.size * 5 // 2)
         sizes = 25 + len(body) + len(payload), len(body), *packet.shape, len(payload)
         log += struct.pack(f"{order}H8xH6xBBB4xH", *sizes) + body + payload
     return log

@@ -152,7 +152,7 @@ def test_a_cell_of_packets():
         ("grid_{}.csv", "same frequencies.* 2.4 to 2.403 GHz.* 2.402 to 2.405 GHz"),
         ("re_im_axis.npz", "--complex-axis 2"),
         ("commented.json", "line 1, column 1: JSON allows no comments"),
-        ("damaged.parquet", "is it damaged or cut short"),  # Polars aborts on it
+        ("damaged.parquet", "is it damaged or cut short"),
         ("cells_without_refs.xlsx", "spans 1048576 rows"),
     ],
 )

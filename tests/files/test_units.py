@@ -56,7 +56,7 @@ def test_absolute_coefficients_become_gains_per_watt():
         ("traced.npz", {"noise_figure_db": 7}, "needs --noise-figure-db and --subcarrier-spacing"),
         ("traced.npz", ABSOLUTE | {"noise": 1}, "no --noise or --mean-snr-db"),
         ("traced.npz", ABSOLUTE | {"noise_figure_db": "high"}, "must be a number"),
-        ("powers.csv", ABSOLUTE, "sd_dBm says that it holds powers"),
+        ("powers.csv", ABSOLUTE, "sd_dBm holds powers.*--sent-power"),
     ],
 )
 def test_options_that_would_give_a_wrong_scale(path, options, cause):

@@ -10,7 +10,7 @@ import pytest
 import scipy.io
 
 import ofdmrelay as rl
-from ofdmrelay.files.formats.tables import delimited
+from ofdmrelay.files.formats.tables import bulk
 from ofdmrelay.files.writing import tables
 from tests.files.samples import LINKS
 
@@ -148,9 +148,9 @@ def test_bad_arguments():
 
 @pytest.mark.filterwarnings("ignore::ofdmrelay.InputWarning")
 @pytest.mark.parametrize(("writes", "reads"), [(0, 0), (0, 2**30), (2**30, 0)])
-def test_polars_and_python_read_each_others_numbers_exactly(writes, reads, monkeypatch):
+def test_arrow_and_python_read_each_others_numbers_exactly(writes, reads, monkeypatch):
     monkeypatch.setattr(tables, "_LARGE", writes)
-    monkeypatch.setattr(delimited, "_LARGE", reads)
+    monkeypatch.setattr(bulk, "_LARGE", reads)
     gains = np.random.default_rng(0).integers(0, np.array(1e100).view(int), (3, 50, 20)).view(float)
     gains[0, 0, :6] = 0, 5e-324, 1e-5, 1e16, 1e23, 1e100
     rl.write_channel("c.csv", rl.Channel(*gains, subcarrier_spacing=1 / 3e-5))
@@ -164,6 +164,6 @@ def test_a_solution_is_the_same_table_by_every_writer(monkeypatch):
         rl.write_solution(name, solution(), CHANNEL)
     monkeypatch.setattr(tables, "_LARGE", 0)
     rl.write_solution("large.csv", solution(), CHANNEL)
-    assert Path("large.csv").read_text() == Path("s.csv").read_text()
+    assert polars.read_csv("large.csv").rows() == polars.read_csv("s.csv").rows()
     assert polars.read_parquet("s.parquet").equals(polars.read_csv("s.csv"))
     assert polars.read_ipc("s.feather").equals(polars.read_csv("s.csv"))

@@ -88,7 +88,7 @@ def _allocate(
         unused = "--max-nodes has no effect: only the optimal method branches, for pair and block forwarding"
         warnings.warn(unused, InputWarning, stacklevel=1)
     check_outputs(out and check_output_path(out), plot, source)
-    table = read_mcs(mcs, out, plot)
+    table = read_mcs(mcs, source, out, plot)
     channel = source.read()
     limits, wording = budget.resolve(channel), wording_for(channel, overhead)
     solution = allocate(

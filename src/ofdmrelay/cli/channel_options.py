@@ -33,6 +33,10 @@ class ChannelSource:
     ] = None
     sr: Annotated[str | None, option("FILE[:NAME]", "Source to relay, likewise.")] = None
     rd: Annotated[str | None, option("FILE[:NAME]", "Relay to destination, likewise.")] = None
+    read_as: Annotated[
+        list[str] | None,
+        option("NAME=ROLE", "What a column or variable is: IL=loss_db, t0=delay_ns, run=unused. Repeatable."),
+    ] = None
     subcarrier_axis: Annotated[
         str | None, option("AXIS", "An array's axis of subcarriers, counted from 0; -1 is the last.")
     ] = None
@@ -51,6 +55,9 @@ class ChannelSource:
     unit: Annotated[str | None, option("linear|db|amplitude", "What real values are, if no name says.")] = (
         None
     )
+    sent_power: Annotated[
+        str | None, option("POWER", "What was sent, if the file holds received powers: 1W, 20dBm.")
+    ] = None
     noise: Annotated[
         str | None, option("POWER", "Noise power on one subcarrier, in the unit of |h|^2.  [default: 1]")
     ] = None
@@ -102,4 +109,13 @@ class ChannelSource:
         """Read in silence. With `partial`, one or two links will do."""
         from ofdmrelay.files.read import read_links
 
-        return read_links({**dataclasses.asdict(self), "path": self.file, "progress": True}, partial=partial)
+        own = {"path": self.file, "read_as": self.roles(), "progress": True}
+        return read_links(dataclasses.asdict(self) | own, partial=partial)
+
+    def roles(self, *, of_mcs: bool = False) -> dict[str, str]:
+        """The part of --read-as that is for the channel, or else for the MCS table. "unused" is for both."""
+        from ofdmrelay.files.names import MCS_ROLES
+        from ofdmrelay.files.options import named_roles
+
+        pairs = named_roles(self.read_as)
+        return {name: role for name, role in pairs if (role in MCS_ROLES) == of_mcs or role == "unused"}

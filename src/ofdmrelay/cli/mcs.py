@@ -8,6 +8,7 @@ import typer
 from ofdmrelay.support.errors import InputError
 
 if TYPE_CHECKING:
+    from ofdmrelay.cli.channel_options import ChannelSource
     from ofdmrelay.feedback import Codebook
     from ofdmrelay.model import Allocation
     from ofdmrelay.model.mcs import McsTable
@@ -23,15 +24,16 @@ Mcs = Annotated[
 DECODER = "a 5G LDPC decoder at 10 % block errors, for blocks of about 2,000 bits"
 
 
-def read_mcs(mcs: str | None, *outputs: Path | None) -> "McsTable | None":
+def read_mcs(mcs: str | None, source: "ChannelSource", *outputs: Path | None) -> "McsTable | None":
     """The table that --mcs names. It must not be one of the command's `outputs`."""
+    from ofdmrelay.files.interpretation.gather import files_named
     from ofdmrelay.files.mcs import named_or_read
 
     if mcs is None:
         return None
-    table = named_or_read(mcs, "--mcs")
+    table = named_or_read(mcs, "--mcs", source.roles(of_mcs=True))
     for output in filter(None, outputs):
-        if output.resolve() == Path(mcs).resolve():
+        if output.resolve() == files_named(mcs)[0].resolve():
             raise InputError(f"{output}: writing there would replace the MCS table")
     return table
 

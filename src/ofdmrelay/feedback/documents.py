@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 from ofdmrelay.support.atomic import PathLike, write_text
 from ofdmrelay.support.checks import whole
-from ofdmrelay.support.errors import InputError
+from ofdmrelay.support.errors import NOT_UTF8, InputError
 from ofdmrelay.support.version import __version__
 
 Loaded = TypeVar("Loaded")
@@ -69,6 +69,8 @@ def _read_json(path: Path, kind: str) -> Any:
         cause = error.msg.removesuffix(" at").removesuffix(" starting")
         place = f"line {error.lineno}, column {error.colno} ({cause})"
         raise InputError(f"not a {kind}, or a damaged one: the JSON breaks at {place}") from error
+    except UnicodeDecodeError as error:
+        raise InputError(f"not a {kind}, or {NOT_UTF8}") from error
     except (ValueError, RecursionError) as error:
         raise InputError(f"not a {kind}, or a damaged one: it cannot be read as JSON") from error
 

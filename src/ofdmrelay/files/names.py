@@ -18,20 +18,23 @@ FREQUENCY_NAMES = (
     *("subcarrierfrequency", "subcarrierfrequencies"),
 )
 DELAY_NAMES = (
-    "delay",
-    "delays",
-    "tau",
-    "taus",
-    "toa",
-    "pathdelay",
-    "pathdelays",
-    "tapdelay",
-    "tapdelays",
-    "excessdelay",
+    *("delay", "delays", "tau", "taus", "toa"),
+    *("pathdelay", "pathdelays", "tapdelay", "tapdelays", "excessdelay"),
 )
 TAP_NAMES = ("tap", "lag", "path", "ray")
+INDEX_NAMES = (*SNAPSHOT_NAMES, *SUBCARRIER_NAMES, *FREQUENCY_NAMES, *TAP_NAMES, "")
 ROW_INDEX_NAMES = ("", "index", "idx", "unnamed: 0")
 HERTZ = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9}
+SECONDS = {"s": 1.0, "sec": 1.0, "ms": 1e-3, "us": 1e-6, "μs": 1e-6, "ns": 1e-9, "ps": 1e-12}
+WATTS = {"w": 1.0, "mw": 1e-3, "uw": 1e-6, "μw": 1e-6, "nw": 1e-9, "dbw": 1.0, "dbm": 1e-3}
+
+# What --read-as can say. A link may stand before a quantity, as in sd_loss_db.
+_UNITS = {"power": WATTS, "phase": ("deg", "rad"), "delay": (*SECONDS, "samples"), "frequency": HERTZ}
+_LEVELS = ("gain_db", "gain_linear", "loss_db", "loss_linear", "amplitude", "re", "im")
+_QUANTITIES = (*_LEVELS, *(f"{quantity}_{unit}" for quantity in _UNITS for unit in _UNITS[quantity]))
+ROLES = (*_QUANTITIES, *LINKS, "snapshot", "subcarrier", "tap", "unused")
+LINK_ROLES = tuple(f"{link}_{role}" for link in LINKS for role in (*_QUANTITIES, "db"))
+MCS_ROLES = ("mcs", "modulation", "bits_per_symbol", "code_rate", "code_rate_x1024", "unused")
 
 _MARKS = {
     **dict.fromkeys(("db", "dbm", "dbw", "logmag"), "db"),
@@ -51,10 +54,8 @@ _UNDERSTOOD = (*LINKS, *_MARKS, *_NEUTRAL, *IMPULSE_WORDS)
 _AFFIX = "|".join(sorted((word for word in (*_MARKS, *_NEUTRAL) if word not in ("i", "q")), key=len)[::-1])
 _GLUED = re.compile(f"({_AFFIX})?(sd|sr|rd)({_AFFIX})?")
 _SPELLED_OUT = re.compile(r"\b(s|r|source|src|relay) (?:to |2 )?(r|d|relay|destination|dest|dst)\b")
-_COUNTERS = (
-    *("index", "indices", "idx", "id", "no", "nr", "num", "number", "numbers"),
-    *("s", "sec", "ms", "us", "μs", "ns", *HERTZ),
-)
+_COUNTABLE = (*SNAPSHOT_NAMES[:8], *SUBCARRIER_NAMES[:5])
+_COUNTERS = ("index", "indices", "idx", "id", "no", "nr", "num", "number", "numbers", *SECONDS, *HERTZ)
 
 
 @dataclass(frozen=True)
@@ -94,9 +95,7 @@ def meaning(name: str) -> Meaning:
 def index_name(name: str) -> str:
     """The name as SNAPSHOT_NAMES and SUBCARRIER_NAMES would have it: "Sub-carrier no." is "subcarrier"."""
     word = "".join(word for word in words_of(name) if word not in _COUNTERS)
-    return (
-        word[:-1] if word[:-1] in (*SNAPSHOT_NAMES[:8], *SUBCARRIER_NAMES[:5]) and word[-1] == "s" else word
-    )
+    return word[:-1] if word[:-1] in _COUNTABLE and word[-1] == "s" else word
 
 
 def bare_name(name: str) -> str:
@@ -135,6 +134,25 @@ def is_quantity(name: str) -> bool:
 def is_loss(name: str) -> bool:
     """Whether the name is that of a loss, the inverse of a gain: "sd_loss_db", "PL_sd"."""
     return any(word in ("loss", "pathloss", "pl", "attenuation", "atten") for word in words_of(name))
+
+
+def is_gain(name: str) -> bool:
+    """Whether the name says that more is better, or has no word that could say otherwise."""
+    words = {word for word in words_of(name) if not word.isdigit()}
+    is_said = words & {"gain", "gains", "snr", "snrs", "sinr", "cnr", "power", "powers", "rssi"}
+    return bool(is_said or ports_in(name) or words <= set(_UNDERSTOOD))
+
+
+def power_unit(name: str) -> str | None:
+    """The key of WATTS that a name gives: "Rx power (mW)", "PdBm"."""
+    found = re.search(r"(db[mw]|(?<![a-z])[muμn]w|(?<=[ _(\[])w)(?![a-z])", name.casefold())
+    return found[0] if found else None
+
+
+def is_delay(name: str) -> bool:
+    """Whether it is called so, or is any time but a snapshot's: "tau", "Time of arrival (s)"."""
+    is_time = re.search(rf"[ _(\[]({'|'.join(SECONDS)})[)\]]?$", name.casefold())
+    return bare_name(name) in DELAY_NAMES or bool(is_time and index_name(name) not in SNAPSHOT_NAMES)
 
 
 def is_noise(name: str) -> bool:

@@ -8,20 +8,24 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from ofdmrelay.files.names import LINK_ROLES, MCS_ROLES, ROLES, words_of
 from ofdmrelay.model.channel import LINKS
 from ofdmrelay.model.limits import MAX_SUBCARRIERS
-from ofdmrelay.model.units import link_noise_watts, typed_spacing
+from ofdmrelay.model.units import link_noise_watts, read_power, typed_spacing
 from ofdmrelay.support.checks import choice, flag_of, number, positive, whole
 from ofdmrelay.support.errors import InputError
 
 Setting = TypeVar("Setting")
+ReadAs = Mapping[str, str] | str | Iterable[str] | None
 Ranges = tuple[tuple[int, int], ...]
 
+LONE_LINK = "link"  # the name of one link that is only looked at; it takes the options of sd
 UNITS = ("linear", "db", "amplitude")
 CHIPS = ("4339", "43455c0", "4358", "4366c0")
 
 _PHYSICAL = ("subcarrier_spacing", "noise_figure_db", "relay_noise_figure_db")
 _FOR_LINK = re.compile(r"(?:^|[,;\s])\s*(\w+)\s*=")
+_NAME_AND_ROLE = re.compile(r"\s*(?:(.*?)=)?([^=,]+)(?:,|$)")
 _RANGE = re.compile(r"(-?\d{1,15})(?:\s*(?:-|\.\.)\s*(-?\d{1,15}))?")
 
 
@@ -35,8 +39,10 @@ class LinkOptions:
     complex_axis: int | None = None
     subcarriers: int | None = None
     unit: str | None = None
+    sent_power: float | None = None
     noise: float | None = None
     mean_snr_db: float | None = None
+    progress: bool | None = None
 
 
 @dataclass(frozen=True)
@@ -45,6 +51,7 @@ class Options:
 
     links: dict[str, LinkOptions]
     common_scale: bool
+    read_as: dict[str, str]
     link_axis: int | None
     keep: Ranges | None
     drop: Ranges | None
@@ -64,6 +71,8 @@ def check_options(given: Mapping[str, Any]) -> Options:
         "complex_axis": _axis,
         "subcarriers": lambda flag, value: whole(flag, _typed(value, int), 1, MAX_SUBCARRIERS),
         "unit": lambda flag, value: choice(flag, str(value).lower(), UNITS),
+        "sent_power": lambda flag, value: positive(flag, read_power(flag, value).value),
+        "progress": lambda _, value: bool(value),
         "noise": lambda flag, value: positive(flag, _typed(value, float)),
         "mean_snr_db": lambda flag, value: number(flag, _typed(value, float), -900, 900),
     }
@@ -86,8 +95,9 @@ def check_options(given: Mapping[str, Any]) -> Options:
         return None if given.get(name) is None else check(flag_of(name), given[name])
 
     return Options(
-        links,
+        links | {LONE_LINK: links["sd"]},
         common_scale=given.get("mean_snr_db") is not None and _by_link(given["mean_snr_db"]) is None,
+        read_as=check_roles(given.get("read_as")),
         link_axis=single("link_axis", _axis),
         keep=single("keep_subcarriers", _ranges),
         drop=single("drop_subcarriers", _ranges),
@@ -97,6 +107,25 @@ def check_options(given: Mapping[str, Any]) -> Options:
         noise_figure_db=figure,
         progress=bool(given.get("progress")),
     )
+
+
+def check_roles(value: object, of_mcs: bool = False) -> dict[str, str]:
+    """The role of each name, from a mapping, or from texts such as "IL (dB)=loss_db,run=unused"."""
+    known = MCS_ROLES if of_mcs else ROLES
+    spellings = {words_of(role): role for role in (known if of_mcs else ROLES + LINK_ROLES)}
+    return {
+        name: spellings.get(words_of(role)) or choice(f"the role of {name!r} in --read-as", role, known)
+        for name, role in named_roles(value)
+    }
+
+
+def named_roles(value: object) -> list[tuple[str, str]]:
+    """The names and roles in the value of --read-as, unchecked."""
+    if isinstance(value, Mapping):
+        return [(str(name).strip(), str(role)) for name, role in value.items()]
+    texts = map(str, [] if value is None else [value] if isinstance(value, str) else _items(value))
+    pairs = (pair for text in texts for pair in _NAME_AND_ROLE.findall(text) or [("", text)])
+    return [(name.strip(), role.strip()) for name, role in pairs]
 
 
 def for_links(flag: str, value: object, check: Callable[[str, Any], Setting]) -> dict[str, Setting]:

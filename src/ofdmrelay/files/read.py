@@ -8,10 +8,10 @@ from typing import Any, TypeAlias, TypeVar
 import numpy as np
 
 from ofdmrelay.files.interpretation.align import Links, align
-from ofdmrelay.files.interpretation.gather import LONE_LINK, gather
+from ofdmrelay.files.interpretation.gather import gather
 from ofdmrelay.files.interpretation.sweeps import with_swept_spacing
 from ofdmrelay.files.interpretation.units import settle_units
-from ofdmrelay.files.options import check_options
+from ofdmrelay.files.options import LONE_LINK, ReadAs, check_options
 from ofdmrelay.files.variable import printable, shape_text
 from ofdmrelay.model.channel import LINKS, Channel
 from ofdmrelay.model.units import Units
@@ -29,12 +29,14 @@ def read_channel(
     sd: PathLike | None = None,
     sr: PathLike | None = None,
     rd: PathLike | None = None,
+    read_as: ReadAs = None,
     subcarrier_axis: PerLink[int] = None,
     snapshot_axis: PerLink[int | Sequence[int]] = None,
     antenna: PerLink[int | Sequence[int]] = None,
     complex_axis: PerLink[int] = None,
     subcarriers: PerLink[int] = None,
     unit: PerLink[str] = None,
+    sent_power: PerLink[float] = None,
     noise: PerLink[float] = None,
     mean_snr_db: PerLink[float] = None,
     subcarrier_spacing: float | None = None,
@@ -59,6 +61,8 @@ def read_channel(
     Args:
         path: The file with all three links; "FILE:NAME" looks only in that struct, group or sheet.
         sd, sr, rd: "FILE" or "FILE:NAME" for one link, or the name of a variable in `path`.
+        read_as: What a column or variable is and in which unit, whatever its name: {"IL": "loss_db",
+            "t0": "delay_ns", "run": "unused"}, or text such as "IL=loss_db". See docs/channels.md.
         subcarrier_axis: Needed past two axes. A matrix is (snapshots, N) and a vector is one snapshot.
         snapshot_axis: The axis or axes of snapshots; the first of the other axes unless given.
         antenna: An index for each axis that is left. For a capture, (receive, transmit).
@@ -67,6 +71,7 @@ def read_channel(
         subcarriers: Turn an impulse response into a band of this many subcarriers. Paths with delays need
             `subcarrier_spacing` too, and `subcarrier_axis` is then the axis of the paths or taps.
         unit: What real values are: "linear" gains, gains in "db", or an "amplitude" |h|.
+        sent_power: In watts, or as text such as "20dBm": what was sent, where the file holds received powers.
         noise: The noise power on one subcarrier, linear, in the unit of |h|². It divides the gains.
         mean_snr_db: Scale the gains to this mean. One value sets that of sd, and scales sr and rd alike.
         subcarrier_spacing: In Hz, where the file does not state it.
@@ -125,7 +130,7 @@ class Reading:
         for name, link in self.links.items():
             shape = f"{shape_text(link.gains.shape)} (snapshots x subcarriers)"
             way = f"Read {link.path} ({link.kind}): {shape}; \0 as {', '.join(link.how)}"
-            found = printable(link.variable.name)
+            found = printable(link.variable.saved_as or link.variable.name)
             label = name if found in ("", name) else f"{name} from {found}"
             ways.setdefault(way, []).append(found or "one link" if name == LONE_LINK else label)
         return [way.replace("\0", ", ".join(names)) for way, names in ways.items()]

@@ -116,6 +116,8 @@ def margins_db(
 
 def _usable(snr: Floats, bits_per_symbol: int, code_rate: float, fit: Fit = FIT) -> Floats:
     lowered = snr * 10 ** (-(fit.margin_db + fit.margin_slope_db * code_rate) / 10)
+    if bits_per_symbol == 1:  # BPSK is one axis of QPSK, with the power of both
+        return information(2 * lowered, 1) / 2
     return information(lowered, bits_per_symbol // 2, bitwise=True)
 
 

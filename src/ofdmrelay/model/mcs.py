@@ -15,7 +15,7 @@ from ofdmrelay.support.checks import nearest
 from ofdmrelay.support.errors import InputError
 
 TABLES = ("nr1", "nr2", "cqi1", "cqi2")
-MODULATION_NAMES = {2: "QPSK", 4: "16QAM", 6: "64QAM", 8: "256QAM"}
+MODULATION_NAMES = {1: "BPSK", 2: "QPSK", 4: "16QAM", 6: "64QAM", 8: "256QAM"}
 MAX_ENTRIES = 256
 NO_MCS = -1  # for a stream that sends nothing
 
@@ -25,7 +25,7 @@ class McsTable:
     """The modulations and code rates that a modem offers. Each array has one value for each entry.
 
     Args:
-        bits_per_symbol: 2, 4, 6 or 8, for QPSK to 256QAM.
+        bits_per_symbol: 1, 2, 4, 6 or 8, for BPSK to 256QAM.
         code_rate: Data bits over coded bits, above 0 and below 1.
         index: The table's own number for each entry; from 0 unless given.
         name: What output calls the table.
@@ -125,7 +125,7 @@ def first_fault(bits: Floats, rates: Floats, numbers: Floats) -> tuple[int, str]
     """The position of the first entry that cannot be used, and the cause."""
     for at, (size, rate, number) in enumerate(zip(bits, rates, numbers, strict=True)):
         if size not in MODULATION_NAMES:
-            return at, f"{size:g} bits a symbol; the model covers 2, 4, 6 and 8, which is QPSK to 256QAM"
+            return at, f"{size:g} bits a symbol; the model covers 1, 2, 4, 6 and 8, which is BPSK to 256QAM"
         if not 0 < rate < 1:
             return at, f"the code rate is {rate:g}, but must lie above 0 and below 1"
         if not (0 <= number < 2**31 and number == int(number)):

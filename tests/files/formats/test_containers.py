@@ -117,10 +117,9 @@ def test_cells_of_packets_make_a_batch():
     scipy.io.savemat("c.mat", {link: cell(*H[link], np.zeros((0, 0))) for link in LINKS})
     assert_gains(rl.read_channel("c.mat"))
     scipy.io.savemat("c.mat", {"trace": cell(*({"csi": np.ones((n, 6))} for n in (2, 2, 3, 2)))})
-    with pytest.raises(
-        rl.InputError, match=r"trace\{1\}\.csi \(2 x 6\) and trace\{3\}\.csi \(3 x 6\) differ"
-    ):
-        read_as_each_link(None, "c.mat", subcarrier_axis=2, antenna=0)
+    assert read_as_each_link(None, "c.mat", subcarrier_axis=2, antenna=1).shape == (4, 6)
+    with pytest.raises(rl.InputError, match=r"\{1\}\.csi \(2 x 6\) and trace\{3\}\.csi \(3 x 6\) differ"):
+        read_as_each_link(None, "c.mat", subcarrier_axis=2, antenna=2)
 
 
 @pytest.mark.parametrize("compress", [False, True])

@@ -43,8 +43,10 @@ def test_more_snapshots_or_a_summary_never_pass_for_subcarriers(rows, message):
 
 
 def test_a_batch_whose_indices_have_unknown_names():
-    with pytest.warns(rl.InputWarning, match="though Ton starts again every 2 rows"):
-        read("Messung,Ton,sd,sr,rd\n0,0,1,2,3\n0,1,1,2,3\n1,0,1,2,3\n1,1,1,2,3\n")
+    text = "Messung,Ton,sd,sr,rd\n0,0,1,2,3\n0,1,2,2,3\n1,0,3,2,3\n1,1,4,2,3\n"
+    with pytest.raises(rl.InputError, match="--read-as Messung=snapshot"):
+        read(text)
+    assert read(text, read_as="Messung=snapshot").sd.tolist() == [[1, 2], [3, 4]]
 
 
 @pytest.mark.parametrize("header", ["iteration,Frequency (GHz)", "ofdm_symbol,freq_ghz"])

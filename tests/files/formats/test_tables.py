@@ -7,7 +7,7 @@ import openpyxl
 import pytest
 
 import ofdmrelay as rl
-from ofdmrelay.files.formats.tables import delimited
+from ofdmrelay.files.formats.tables import bulk, delimited
 from tests.files.samples import GAINS, LINKS, H, assert_gains
 
 SMALL = {"sd": [1.5, 0.25], "sr": [2, 1250.5], "rd": [3, 6]}
@@ -52,9 +52,9 @@ def long_table(header="snapshot,subcarrier,sd,sr,rd", cell=str, values=GAINS):
         "sd,sd_std,sr,rd\n1.5,9,2,3\n0.25,9,1250.5,6\n",
     ],
 )
-@pytest.mark.parametrize("large", [0, 2**30], ids=["polars", "numpy"])
+@pytest.mark.parametrize("large", [0, 2**30], ids=["arrow", "numpy"])
 def test_a_table_as_people_save_it_is_one_snapshot(text, large, monkeypatch):
-    monkeypatch.setattr(delimited, "_LARGE", large)
+    monkeypatch.setattr(bulk, "_LARGE", large)
     assert_gains(read(text), SMALL)
 
 
@@ -194,9 +194,9 @@ def test_a_title_in_decibels_is_not_passed_over():
         pytest.param("sd,sr,rd\n" + "1,2,3\n" * 8193, "limit of 8192; .* column called snapshot", id="long"),
     ],
 )
-@pytest.mark.parametrize("large", [0, 2**30], ids=["polars", "numpy"])
+@pytest.mark.parametrize("large", [0, 2**30], ids=["arrow", "numpy"])
 def test_bad_tables(text, message, large, monkeypatch):
-    monkeypatch.setattr(delimited, "_LARGE", large)
+    monkeypatch.setattr(bulk, "_LARGE", large)
     with pytest.raises(rl.InputError, match=rf"^t\.csv: .*{message}"):
         read(text)
 
@@ -227,7 +227,7 @@ def test_a_matrix_under_numbered_columns_keeps_the_numbers():
 def test_blocks_read_the_fast_and_the_slow_way_join_up(monkeypatch, large):
     monkeypatch.setattr(delimited, "_HEAD", 200)
     monkeypatch.setattr(delimited, "_BLOCK", 200)
-    monkeypatch.setattr(delimited, "_LARGE", large)
+    monkeypatch.setattr(bulk, "_LARGE", large)
     lines = long_table()
     lines[12:12] = ["# half way", ""]
     assert_gains(read("\n".join(lines)))
@@ -284,9 +284,13 @@ def test_a_small_table_loads_nothing_heavy():
     assert not loaded & {"scipy", "h5py", "numba", "matplotlib", "csiread", "python_calamine", "polars"}
 
 
-@pytest.mark.parametrize("name", ["{}_loss_db", "PL_{}", "{} attenuation (dB)"])
-def test_losses_are_not_taken_for_gains(tmp_path, name):
-    path = tmp_path / "losses.csv"
-    path.write_text(",".join(map(name.format, ("sd", "sr", "rd"))) + "\n80,60,65\n82,61,64\n")
-    with pytest.raises(rl.InputError, match="holds losses, not gains"):
-        rl.read_channel(path)
+@pytest.mark.filterwarnings("ignore:.*took .* for ")
+@pytest.mark.parametrize("name", ["{}_loss_db", "PL_{} (dB)", "{} attenuation (dB)"])
+def test_losses_are_not_taken_for_gains(name):
+    header = ",".join(map(name.format, ("sd", "sr", "rd")))
+    assert_gains(
+        read(f"{header}\n30,10,20\n20,0,10\n"), {"sd": [1e-3, 1e-2], "sr": [0.1, 1], "rd": [0.01, 0.1]}
+    )
+    for text in f"{header}\n-30,10,20\n20,0,10\n", "PL_sd,sr,rd\n30,1,2\n":
+        with pytest.raises(rl.InputError, match="named as a loss, but its unit or its sign is in doubt"):
+            read(text)

@@ -53,7 +53,7 @@ def test_nexmon_drops_the_null_bins_and_keeps_cores_and_senders_apart():
     first, second = whole_coefficients(2, 3, 64)
     log = PCAP + samples.nexmon_packets(first) + samples.nexmon_packets(second, core=1)
     channel = read(log, antenna=1, noise=1)
-    assert channel.subcarrier_numbers.tolist() == [*range(1, 29), *range(36, 64)]
+    assert channel.subcarrier_numbers.tolist() == [*range(1, 28), *range(36, 64)]
     np.testing.assert_allclose(channel.sd, abs(second[:, channel.subcarrier_numbers]) ** 2)
     log += samples.nexmon_packets(first[:2], sender=b"abcdef")
     with pytest.raises(rl.InputError, match=r"414243444546-20MHz .*616263646566-20MHz .*--sd FILE:NAME"):
@@ -65,7 +65,7 @@ def test_an_unknown_nexmon_chip_needs_the_option():
     log = PCAP + samples.nexmon_packets(whole_coefficients(3, 128), chip=0x1234)
     with pytest.raises(rl.InputError, match=r"0x1234 .*--chip"):
         read(log, noise=1)
-    assert read(log, noise=1, chip="4339").subcarriers == 114
+    assert read(log, noise=1, chip="4339").subcarriers == 113
 
 
 @pytest.mark.parametrize(("joint", "used"), [(" ", np.r_[2:27, 38:64]), (",", np.r_[6:32, 33:59])])
@@ -106,7 +106,7 @@ def test_a_temporary_folder_that_the_code_page_cannot_name(tmp_path):
     legacy = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0", "TMPDIR": str(folder)}
     variables = os.environ | legacy | {"PYTHONPATH": str(Path(rl.__file__).parents[1])}
     run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, env=variables)
-    assert run.stdout.splitlines() == ["(2, 30)", "(2, 56)", "(2, 56)"], run.stderr
+    assert run.stdout.splitlines() == ["(2, 30)", "(2, 56)", "(2, 55)"], run.stderr
 
 
 @pytest.mark.filterwarnings("ignore::ofdmrelay.InputWarning")
@@ -153,7 +153,7 @@ def test_nexmon_frames_of_20_mhz_in_any_part_of_the_band(bins, centre, reach):
 def test_a_smooth_fade_is_no_empty_band():
     level = 1000 * 10 ** (-0.8 * np.sin(np.pi * (np.arange(256) - 32) / 256) ** 2)
     assert (
-        read(PCAP + samples.nexmon_packets(np.ones((3, 1)) * level.round() + 0j), noise=1).subcarriers == 242
+        read(PCAP + samples.nexmon_packets(np.ones((3, 1)) * level.round() + 0j), noise=1).subcarriers == 241
     )
 
 
@@ -226,20 +226,32 @@ def test_measured_intel_captures_give_the_table(measured):
         assert rounded == getattr(table, link).ravel().tolist()
 
 
-def test_measured_atheros(measured):
-    csiread = pytest.importorskip("csiread")
+@pytest.mark.parametrize("code", [0xC0, 0xC1, 0x01])
+def test_intel_records_of_other_kinds_are_skipped(code):
+    other, log = b"\x00\x05" + bytes([code]) + b"abcd", samples.intel_log(INTEL)
+    expected = np.tile(read(log, antenna=1).sd, (2, 1))
+    np.testing.assert_array_equal(read(other + log + other + log, antenna=1).sd, expected)
 
-    reference = csiread.Atheros(str(measured / "atheros_ath_csi_1.dat"), if_report=False)
-    reference.read()
-    channel = read(measured / "atheros_ath_csi_1.dat", antenna=[2, 1], noise=1)
-    assert channel.shape == (401, 56)
-    np.testing.assert_allclose(channel.sd, abs(reference.csi[:, :, 2, 1]) ** 2)
+
+@pytest.mark.parametrize(("bins", "first", "kept"), [(64, 28, 55), (128, 0, 113), (256, 0, 241)])
+def test_the_status_that_nexmon_writes_over_three_bins_is_no_channel(bins, first, kept):
+    csi = np.full((3, bins), 30 + 40j)
+    csi[:, first : first + 3] = 20000
+    assert read(PCAP + samples.nexmon_packets(csi), noise=1).sd.tolist() == [[2500] * kept] * 3
+
+
+def test_measured_atheros_has_the_antennas_of_the_tools_own_reader(measured):
+    means_db = [[42.69, 44.26], [46.14, 45.44], [43.91, 43.03]]  # csiread mixes the pairs up
+    for receiver, stream in np.ndindex(3, 2):
+        channel = read(measured / "atheros_ath_csi_1.dat", antenna=[receiver, stream], noise=1)
+        assert channel.shape == (401, 56)
+        assert 10 * np.log10(channel.sd.mean()) == pytest.approx(means_db[receiver][stream], abs=0.005)
 
 
 def test_measured_nexmon_keeps_only_the_bins_with_signal(measured):
     with pytest.warns(rl.InputWarning) as notices:
         channel = read(measured / "nexmon_43455c0.pcap", mean_snr_db=20)
-    assert "dropped subcarriers 2-122,187-197,251-254" in str(notices[0].message)
+    assert "dropped subcarriers 3-122,187-197,251-254" in str(notices[0].message)
     assert "160,224 look empty" in str(notices[1].message)  # DC of the two 20 MHz halves of each frame
     assert channel.subcarrier_numbers.tolist() == [*range(134, 187), *range(198, 251)]
     assert channel.snapshots == 566

@@ -5,6 +5,8 @@ import pytest
 import scipy.io
 
 import ofdmrelay as rl
+from ofdmrelay.files.interpretation import bands
+from ofdmrelay.support import progress
 from tests.files.samples import GAINS, LINKS, H, assert_gains, coefficients, read_as_each_link
 
 BAND = {"subcarriers": 6, "subcarrier_spacing": 1e6}
@@ -101,6 +103,29 @@ def test_snapshots_with_unequal_numbers_of_paths():
     np.testing.assert_allclose(read({"paths": users}, "mat", **BAND).sd, band(a, TAU), 1e-9)
 
 
+@pytest.mark.parametrize("count", [1, 2, 7, 64, 130])
+def test_delays_of_their_own_in_each_snapshot_on_a_band_of_any_size(count):
+    turns = np.exp(-2j * np.pi * (np.arange(count) - count // 2)[:, None, None] * 1e5 * TAU)
+    channel = read({"a": A, "tau": TAU}, subcarriers=count, subcarrier_spacing=1e5)
+    np.testing.assert_allclose(channel.sd, abs((A * turns).sum(axis=2).T) ** 2, 1e-11)
+
+
+def test_a_long_sum_of_paths_shows_its_progress(monkeypatch, capsys):
+    monkeypatch.setattr(progress, "_QUIET_SECONDS", 0)
+    monkeypatch.setattr(bands, "_AT_A_TIME", 1)
+    read({"a": A, "tau": TAU}, **BAND, progress=True)
+    assert "Summing the paths: 33%" in capsys.readouterr().err
+
+
+def test_paths_first_among_antennas_are_not_read_in_quadrigas_order():
+    delay = TAU[0][:, None, None] + 1e-10 * np.arange(4).reshape(2, 2)
+    arrays = {"coeff": among_antennas(A[0], (4, 2, 2), (..., 0, 0)), "delay": delay}
+    with pytest.raises(rl.InputError, match="give --subcarrier-axis"):
+        read(arrays, **BAND, antenna=0)
+    channel = read(arrays, **BAND, subcarrier_axis=0, snapshot_axis="none", antenna=(0, 0))
+    np.testing.assert_allclose(channel.sd, band(A, TAU)[0], 1e-9)
+
+
 def test_each_link_with_delays_of_its_own():
     np.savez("h", a_sd=A[0], a_sr=A[1], a_rd=A[2], tau_rd=TAU[2], tau_sr=TAU[1], tau_sd=TAU[0])
     with pytest.warns(rl.InputWarning, match="took a_"):
@@ -136,6 +161,8 @@ def test_one_echo_as_people_write_it(text, options):
     [
         ({"a": A, "tau": TAU}, {"subcarriers": 8}, "give --subcarrier-spacing"),
         ({"a": A, "tau": TAU * 1e9}, BAND, "name its unit"),
+        ({"cir": A, "delays": np.arange(9)}, BAND, "no delays fit it.*--read-as delays=unused"),
+        ({"cir": A, "when": TAU}, BAND, "when is not understood"),
         ({"pathGains": A}, BAND, "no delays fit it"),
         ({"power": abs(A), "delay": TAU}, BAND, "not its phase"),
         ({"h": A, "subcarrier": [1, 2, 3, 4]}, BAND, "holds subcarriers already"),

@@ -59,8 +59,8 @@ def _print_links(reading: "Reading", as_json: bool) -> None:
             row["snr_db_at_30_dbm"] = row["mean_db"] - 10 * math.log10(subcarriers)
     if as_json:
         links = {
-            name: {"file": str(link.path), "variable": link.variable.name, "absolute": link.is_scaled}
-            | figures[name]
+            name: {"file": str(link.path), "variable": link.variable.saved_as or link.variable.name}
+            | {"absolute": link.is_scaled, **figures[name]}
             for name, link in reading.links.items()
         }
         sizes = {"snapshots": snapshots, "subcarriers": subcarriers, "subcarrier_numbers": reading.numbers}

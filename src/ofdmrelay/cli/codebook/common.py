@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from ofdmrelay.cli.allocate import rate_facts
+from ofdmrelay.cli.channel_options import ChannelSource
 from ofdmrelay.cli.goodput import describe, estimate_json, goodput_facts, goodput_json
 from ofdmrelay.cli.mcs import DECODER, Mcs, read_mcs
 from ofdmrelay.cli.options import Seed
@@ -53,14 +54,14 @@ class Design:
     ] = 0.2
     seed: Seed = 0
 
-    def settings(self, *outputs: Path | None, **more: Any) -> "TrainingSettings":
+    def settings(self, source: ChannelSource, *outputs: Path | None, **more: Any) -> "TrainingSettings":
         """These and `more`, checked. None of the `outputs` may be the MCS table."""
         from ofdmrelay.feedback.settings import TrainingSettings
 
         own = {
             name: getattr(self, name) for name in ("objective", "forwarding", "protocol", "method", "seed")
         }
-        return TrainingSettings(**own, **more, mcs=read_mcs(self.mcs, *outputs)).for_codebook()
+        return TrainingSettings(**own, **more, mcs=read_mcs(self.mcs, source, *outputs)).for_codebook()
 
 
 def check_book_name(path: Path | None) -> None:

@@ -74,7 +74,7 @@ def size(
     budget.resolve()
     positive("--target", target, 1)
     sizes, parts = None if bits is None else _numbers("--bits", bits), _numbers("--subbands", subbands)
-    settings = design.settings(out, plot, bits=max(sizes or [0]), subbands=max(parts))
+    settings = design.settings(source, out, plot, bits=max(sizes or [0]), subbands=max(parts))
     check_held_out(design.held_out)
     check_outputs(out, plot, source)
     check_book_name(out)

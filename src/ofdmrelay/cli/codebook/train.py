@@ -69,7 +69,7 @@ def train(
     from ofdmrelay.support.threads import running
 
     budget.resolve()
-    settings = design.settings(out, plot, bits=bits, subbands=subbands, scoring=scoring, delay=delay)
+    settings = design.settings(source, out, plot, bits=bits, subbands=subbands, scoring=scoring, delay=delay)
     check_held_out(design.held_out, optional=True)
     check_outputs(out, plot, source)
     check_book_name(out)

@@ -20,6 +20,10 @@ _BY_FIRST_BYTES = {
     rb"FEA1": "Feather of version 1; save it again with a newer Arrow",
     rb"(..|....)\x15\x03\x15\x20": f"a PicoScenes capture; read it with the PicoScenes toolbox, and {_SAVE}",
     rb"CITIFILE": "a CITIfile; export the sweep as Touchstone",
+    rb"(?:#[^\n]*\n)+ *\d+ *\r?\n *\d+ +\d+ *\r?\n *1 +\S+ +\S+ +\S+ *\r?\n": (
+        "a .cir.p2m file of Wireless InSite; copy one receiver's rows of four numbers to a file with the "
+        "first line 'path phase_deg delay_s power_dbm'"
+    ),
     rb"version https://git-lfs": "a Git LFS pointer, not the data; fetch them with git lfs pull",
     rb"[\0\x0a\x14\x1e\x28\x32\x01]\0{3}.{8}[\0\x01]\0{3}.\0{3}[A-Za-z]\w*\0": (
         "a MAT-file of version 4; write it with save -v7"

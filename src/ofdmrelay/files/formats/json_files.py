@@ -11,9 +11,10 @@ import numpy as np
 
 from ofdmrelay.files.formats.file import File
 from ofdmrelay.files.formats.tables.cells import Style, join_pairs
+from ofdmrelay.files.formats.text import text_encoding
 from ofdmrelay.files.names import meaning
 from ofdmrelay.files.variable import MAX_DEPTH, Variable, child_name, loaded, printable, unreadable
-from ofdmrelay.support.errors import InputError
+from ofdmrelay.support.errors import NOT_UTF8, InputError
 
 _COMMENT = r"(?://|#).*|/\*[\s\S]*?\*/"
 _WHOLE = re.compile(r"-?[0-9]{1,15}")
@@ -42,11 +43,12 @@ def read_json(file: File) -> list[Variable]:
         return [v.but(header=v.leaf) if is_one else v for v, is_one in zip(found, is_column, strict=True)]
     except json.JSONDecodeError as error:
         place = f"line {error.lineno}, column {error.colno}"
+        if text_encoding(file.path.read_bytes()) == "cp1252":
+            raise InputError(f"{place}: {NOT_UTF8}") from error
         if re.match(_COMMENT, error.doc[error.pos :]):
             raise InputError(f"{place}: JSON allows no comments; remove this one") from error
-        fault = (
-            "is not valid" if error.doc[error.pos :].strip() and "Unterm" not in error.msg else "is cut short"
-        )
+        is_whole = error.doc[error.pos :].strip() and "Unterm" not in error.msg
+        fault = "is not valid" if is_whole else "is cut short"
         raise InputError(f"the JSON {fault} at {place}: {error.msg}") from error
     except RecursionError as error:
         raise InputError("the JSON is nested too deeply") from error

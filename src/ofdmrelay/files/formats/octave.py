@@ -1,4 +1,4 @@
-"""Octave's text format, which its `save` writes unless told otherwise."""
+"""Octave's text format, which its `save` writes unless told otherwise; and OpenAirInterface's dumps."""
 
 import math
 import re
@@ -22,6 +22,8 @@ from ofdmrelay.support.errors import InputError
 _START = re.compile(r"^[#%] name: *(.*?)\s*\n[#%] type: *(?:global )?(.*?)\s*$", re.MULTILINE)
 _COMMENT = re.compile(r"^[#%] *(?:(\w+): *(\d{1,18})\b)?.*", re.MULTILINE)
 _NUMERIC = re.compile(r"(float )?(complex )?(matrix|scalar)|u?int\d+ (matrix|scalar)|(double_)?range")
+_DUMPED = re.compile(r"(-?[\d.]+) \+ j\*\((-?[\d.]+)\)")
+DUMP = re.compile(rf"\w+ = \[\s*{_DUMPED.pattern}")
 
 _Blocks = Iterator[tuple[str, str, str]]  # the name, the type, and the text up to the next name
 
@@ -39,6 +41,15 @@ def read_octave(file: File) -> list[Variable]:
     return [
         found for name, kind, text in blocks for found in _walk(child_name("", name), kind, text, blocks, 0)
     ]
+
+
+def read_dump(file: File) -> list[Variable]:
+    """The vector in a MATLAB script of the form h = [1 + j*(-2) ...]; which is not run."""
+    name, _, body = file.text().partition(" = [")
+    if _DUMPED.sub("", body).split() != ["];"]:
+        raise InputError(f"{printable(name)} is cut short, or is not one list of numbers such as 1 + j*(-2)")
+    parts = [part for pair in _DUMPED.findall(body) for part in pair]
+    return [loaded(name, _array(name, "complex", {"rows": len(parts) // 2}, parts))]
 
 
 def _walk(name: str, kind: str, text: str, blocks: _Blocks, depth: int) -> Iterator[Variable]:

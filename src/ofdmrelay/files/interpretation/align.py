@@ -84,7 +84,8 @@ def _match_subcarriers(links: Links) -> None:
         found = "; ".join(
             f"{name} in {link.path} has {bins.ranges_text(link.numbers)}" for name, link in links.items()
         )
-        raise InputError(f"the links must have the same subcarriers, but {found}; --keep-subcarriers picks")
+        fault = f"the links must have the same subcarriers, but {found}; --keep-subcarriers picks"
+        raise InputError(fault + first.hint)
     for link in others:
         if not np.array_equal(link.numbers, first.numbers):
             link.keep(np.argsort(link.numbers)[np.argsort(np.argsort(first.numbers))])
@@ -95,9 +96,8 @@ def _match_snapshots(links: Links) -> None:
     if all(len(link.gains) == count for link in links.values()):
         return
     # Separate recordings end when they end; arrays that were saved together differ only by mistake.
-    if len({link.path for link in links.values()}) == 1 and not any(
-        link.variable.capture for link in links.values()
-    ):
+    are_captures = any(link.variable.capture for link in links.values())
+    if len({link.path for link in links.values()}) == 1 and not are_captures:
         raise _unequal_shapes(links)
     for link in links.values():
         if len(link.gains) > count:
@@ -127,32 +127,26 @@ def _check_values(name: str, link: Link) -> None:
     wrong = ~((link.gains >= 0) & (link.gains <= MAX_MAGNITUDE))
     snapshot, position = np.unravel_index(np.argmax(wrong), wrong.shape)
     value = link.gains[snapshot, position]
-    label = printable(link.variable.name) or name
-    place = (
-        f"{label} at {f'snapshot {snapshot}, ' if link.is_batch else ''}subcarrier {link.numbers[position]}"
-    )
+    label = printable(link.variable.saved_as or link.variable.name) or name
+    place = f"{label} at {f'snapshot {snapshot}, ' * link.is_batch}subcarrier {link.numbers[position]}"
     if link.lines is not None:
         place = f"line {link.lines[snapshot, position]}: {label}"
     if np.isnan(value):
-        fault = (
-            "is NaN or empty, but gains must be finite numbers; --drop-subcarriers leaves a subcarrier out"
-        )
+        fault = "is NaN or empty, but gains must be finite numbers; --drop-subcarriers leaves one out"
     elif value < 0:
         readings = signed_readings(link.variable, link.gains)
         fault = f"is {value:g}, but a linear gain cannot be negative; {readings}"
     elif np.isinf(value) and link.unit != "db":
         fault = "is infinite, but gains must be finite numbers"
     else:
-        fault = f"is a gain past the limit of {MAX_MAGNITUDE}" + (
-            "; is it really in dB?" * (link.unit == "db")
-        )
+        fault = f"is a gain past the limit of {MAX_MAGNITUDE}{'; is it really in dB?' * (link.unit == 'db')}"
     raise InputError(f"{link.path}: {place} {fault}")
 
 
 def _scale(links: Links, options: Options) -> None:
     means = {name: float(link.gains.mean()) for name, link in links.items()}
     for name, link in links.items():
-        setting = options.links.get(name, options.links["sd"])
+        setting = options.links[name]
         if setting.noise is not None:
             noise = setting.noise
             link.how.append(f"noise {noise:g}")

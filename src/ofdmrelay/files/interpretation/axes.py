@@ -34,7 +34,7 @@ class Axes:
         return np.reshape(turned[tuple(self.picked.values())], self.shape(array.shape))
 
 
-def find_axes(variable: Variable, options: LinkOptions, from_matlab: bool) -> Axes:
+def find_axes(variable: Variable, options: LinkOptions) -> Axes:
     """The roles that the format and the options give, or an error that names the option that is needed."""
     if variable.capture:
         return _capture_axes(variable, options)
@@ -55,9 +55,7 @@ def find_axes(variable: Variable, options: LinkOptions, from_matlab: bool) -> Ax
         return Axes(subcarrier, snapshots, picked, words)
     # MATLAB's toolboxes put subcarriers first, and Channel puts them last.
     notice = f"took the {shape[1]} columns for subcarriers; --subcarrier-axis 1 confirms, 0 takes the rows"
-    return Axes(
-        subcarrier, snapshots, picked, f"{words} (--subcarrier-axis)", notice if from_matlab else None
-    )
+    return Axes(subcarrier, snapshots, picked, f"{words} (--subcarrier-axis)", notice * variable.from_matlab)
 
 
 def _valid(variable: Variable, flag: str, axis: int) -> int:

@@ -1,42 +1,29 @@
 """From an impulse response to the coefficients of a band."""
 
 import dataclasses
-from typing import Any
+import math
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ofdmrelay.files.interpretation.axes import Axes, find_axes
-from ofdmrelay.files.interpretation.paths import Paths
-from ofdmrelay.files.interpretation.pivot import companions, first_named, rows_by_snapshot
+from ofdmrelay.files.interpretation.paths import PATH_VALUE_NAMES, Paths
+from ofdmrelay.files.interpretation.pivot import beside, companions, index_columns, rows_by_snapshot
 from ofdmrelay.files.interpretation.values import UNIT_WORDS, find_unit, marked_unit, to_gains
-from ofdmrelay.files.names import (
-    DELAY_NAMES,
-    IMPULSE_WORDS,
-    SNAPSHOT_NAMES,
-    bare_name,
-    link_in,
-    words_of,
-)
+from ofdmrelay.files.names import DELAY_NAMES, IMPULSE_WORDS, SECONDS, is_gain, link_in, power_unit
 from ofdmrelay.files.options import LinkOptions
 from ofdmrelay.files.variable import Variable, check_entries
 from ofdmrelay.model.limits import check_size
-from ofdmrelay.support.arrays import Complexes, Floats
+from ofdmrelay.support.arrays import Complexes, Floats, Ints
 from ofdmrelay.support.errors import InputError
+from ofdmrelay.support.progress import progress_line
 
-_SECONDS = {"s": 1.0, "sec": 1.0, "ms": 1e-3, "us": 1e-6, "μs": 1e-6, "ns": 1e-9, "ps": 1e-12}
 _LONGEST_BARE_DELAY = 0.5  # seconds: the way to a satellite and back
 _SAMPLE_RATES = ("fs", "samplerate", "samplingrate", "samplingfrequency", "samplefrequency")
 _AT_A_TIME = 2**20
 
 
 def to_band(
-    variable: Variable,
-    paths: Paths,
-    variables: list[Variable],
-    options: LinkOptions,
-    spacing: float | None,
-    from_matlab: bool,
+    variable: Variable, paths: Paths, variables: list[Variable], options: LinkOptions, spacing: float | None
 ) -> Variable:
     """H[k] = Σ a·exp(-2πj·k·spacing·τ), for the N subcarriers k from -(N // 2) up."""
     count = options.subcarriers or 1
@@ -44,9 +31,9 @@ def to_band(
     variable = _coefficients(variable, variables, options.unit)
     values, words, notices = variable.load().astype(complex), "", []
     symbols, timing = _delays(variable, paths, variables, count, spacing)
-    snapshot = _snapshot_column(variable, paths, variables)
+    snapshot = index_columns(variable, [v for v in variables if v is not paths.delays])[0]
     if snapshot is None:
-        axes = _axes(variable, paths, options, from_matlab)
+        axes = _axes(variable, paths, options)
         check_size(variable.label, axes.shape(variable.shape)[0], count)
         values, is_batch = axes.apply(values), bool(axes.snapshots)
         symbols = axes.apply(np.broadcast_to(symbols, variable.shape)) if paths.delays else symbols
@@ -63,7 +50,7 @@ def to_band(
     if np.ptp(symbols, axis=1).max() >= 1:
         notices.append("the impulse response is longer than an OFDM symbol, so it folds onto itself")
     numbers = np.arange(count) - count // 2
-    band = _response(values, symbols, numbers)
+    band = _response(values, symbols, numbers, bool(options.progress))
     band = band if is_batch else band[0]
     return variable.but(
         *notices,
@@ -79,10 +66,13 @@ def to_band(
 
 def _coefficients(variable: Variable, variables: list[Variable], given: str | None) -> Variable:
     """The variable as complex or signed values. Strengths alone need a phase beside them."""
-    values, words = variable.load().reshape(variable.shape), set(words_of(variable.leaf))
+    values, words = variable.load().reshape(variable.shape), variable.words
     unit, is_stated = find_unit(variable, values, given), bool(given or marked_unit(variable))
-    is_power = bool(words & {"power", "powers", "pdp", "snr"})
+    is_power = bool(words & {"power", "powers", "pdp", "snr"} or power_unit(variable.leaf))
     if unit != "complex" and (phase := _phase_beside(variable, variables)):
+        if not (is_stated or is_power or is_gain(variable.leaf) or variable.bare in PATH_VALUE_NAMES):
+            advice = variable.advice("amplitude", "gain_linear", "gain_db", "loss_db")
+            raise InputError(f"{variable.label} is not understood; say what it is with {advice}")
         if not is_stated:  # DeepMIMO's powers are linear up to version 3, and in dB from version 4
             unit = "amplitude" if not is_power else "db" if (values < 0).any() else "linear"
         return _with_phase(variable, values, unit, phase)
@@ -102,17 +92,17 @@ def _coefficients(variable: Variable, variables: list[Variable], given: str | No
 
 def _phase_beside(variable: Variable, variables: list[Variable]) -> Variable | None:
     """Only an angle that is called a phase will do, since paths also have angles of arrival."""
-    beside = [v for v in variables if v.numeric and v.group == variable.group and v.shape == variable.shape]
-    own = [v for v in beside if link_in(v.name) == link_in(variable.name)]
-    return next((v for v in own if {"phase", "phases", "arg"} & set(words_of(v.leaf))), None)
+    alike = [v for v in beside(variable, variables) if v.numeric and v.shape == variable.shape]
+    phases = [v for v in alike if v.words & {"phase", "phases", "arg"}]
+    return next((v for v in phases if link_in(v.name) == link_in(variable.name)), None)
 
 
 def _with_phase(variable: Variable, values: Floats, unit: str, phase: Variable) -> Variable:
-    angles, marks = phase.load().real.reshape(variable.shape).astype(float), set(words_of(phase.leaf))
+    angles, marks = phase.load().real.reshape(variable.shape).astype(float), phase.words
     is_radians = bool(marks & {"rad", "radians"})
     is_degrees = not is_radians and bool(marks & {"deg", "degrees"} or (np.abs(angles) > 6.3).any())
     if not is_radians and not is_degrees:
-        variable = variable.but(f"took {phase.label} for radians; if it is in degrees, call it phase_deg")
+        variable = variable.but(f"took {phase.label} for radians, else give {phase.advice('phase_deg')}")
     size = values if unit == "amplitude" else np.sqrt(to_gains(values, unit))
     result = size * np.exp(1j * (np.radians(angles) if is_degrees else angles))
     how = f"made of {UNIT_WORDS[unit]} and {phase.label} in {'degrees' if is_degrees else 'radians'}"
@@ -124,21 +114,13 @@ def _delays(
 ) -> tuple[Floats, str]:
     """The delays, or else the step from tap to tap, as parts of an OFDM symbol; and words for them."""
     delays = paths.delays
-    values = (
-        np.ones((1, 1)) if delays is None else delays.load().real.astype(float).reshape(paths.delay_shape)
-    )
-    words = () if delays is None else words_of(delays.leaf)
-    seconds = next((_SECONDS[word] for word in words if word in _SECONDS), None)
-    is_time = (
-        delays is not None
-        and bare_name(delays.leaf) in (*DELAY_NAMES, "time", "t")
-        and "samples" not in words
-    )
+    values = delays.load().real.astype(float).reshape(paths.delay_shape) if delays else np.ones((1, 1))
+    seconds = next((SECONDS[word] for word in SECONDS if delays and word in delays.words), None)
+    is_time = delays and delays.bare in (*DELAY_NAMES, "time", "t") and "samples" not in delays.words
     if delays is not None and (seconds or is_time):
         if seconds is None and (values >= _LONGEST_BARE_DELAY).any():
-            raise InputError(
-                f"{delays.label} is too large for seconds; name its unit, as in delay_ns or delay_samples"
-            )
+            advice = delays.advice("delay_ns", "delay_us", "delay_samples")
+            raise InputError(f"{delays.label} is too large for seconds; name its unit with {advice}")
         step, timing = seconds or 1.0, f"paths with their delays in {delays.label}"
     else:
         rates = [v for v in companions(variable, variables, _SAMPLE_RATES) if v.size == 1]
@@ -152,20 +134,13 @@ def _delays(
     return values * step * spacing, timing
 
 
-def _snapshot_column(variable: Variable, paths: Paths, variables: list[Variable]) -> Variable | None:
-    if variable.arranged or not variable.is_vector:
-        return None
-    beside = [v for v in variables if v.group == variable.group and v.size == variable.size and v.is_vector]
-    return first_named([v for v in beside if v is not paths.delays], SNAPSHOT_NAMES)
-
-
-def _axes(variable: Variable, paths: Paths, options: LinkOptions, from_matlab: bool) -> Axes:
+def _axes(variable: Variable, paths: Paths, options: LinkOptions) -> Axes:
     if options.subcarrier_axis is None and paths.axis is not None and not variable.arranged:
         options = dataclasses.replace(options, subcarrier_axis=paths.axis)
     if options.snapshot_axis is None and paths.snapshots is not None:
         long = tuple(axis for axis in paths.snapshots if variable.shape[axis] > 1)
         options = dataclasses.replace(options, snapshot_axis=long)
-    return find_axes(variable, options, from_matlab)
+    return find_axes(variable, options)
 
 
 def _without_padding(variable: Variable, values: Complexes, symbols: Floats) -> tuple[Complexes, Floats]:
@@ -180,7 +155,7 @@ def _without_padding(variable: Variable, values: Complexes, symbols: Floats) -> 
     return values, np.where(absent, np.where(np.isfinite(first), first, 0), symbols)
 
 
-def _response(values: Complexes, symbols: Floats, numbers: NDArray[Any]) -> Complexes:
+def _response(values: Complexes, symbols: Floats, numbers: Ints, progress: bool) -> Complexes:
     band = np.zeros((len(values), len(numbers)), complex)
     turns, step = -2j * np.pi * numbers, max(1, _AT_A_TIME // len(numbers))
     # Where a path has one delay in all the snapshots that it occurs in, a product of matrices does it.
@@ -189,8 +164,13 @@ def _response(values: Complexes, symbols: Floats, numbers: NDArray[Any]) -> Comp
         for start in range(0, len(shared), step):
             band += values[:, start : start + step] @ np.exp(shared[start : start + step, None] * turns)
         return band
-    for start in range(0, len(band), step):
-        rows = slice(start, start + step)
-        for value, delay in zip(values[rows].T, symbols[rows].T, strict=True):
-            band[rows] += value[:, None] * np.exp(delay[:, None] * turns)
+    # With k = coarse + fine, a path needs 2√N exponentials, and each snapshot is a product of matrices.
+    width = math.isqrt(len(numbers))
+    step = max(1, _AT_A_TIME // (width * max(width, values.shape[1])))
+    with progress_line("Summing the paths" if progress else None, len(band)) as advance:
+        for rows in (slice(start, start + step) for start in range(0, len(band), step)):
+            coarse = values[rows, None] * np.exp(symbols[rows, None] * turns[::width, None])
+            fine = np.exp(symbols[rows, :, None] * (turns[:width] - turns[0]))
+            band[rows] = (coarse @ fine).reshape(len(fine), -1)[:, : len(numbers)]
+            advance(step)
     return band

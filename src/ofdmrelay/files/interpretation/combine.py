@@ -1,15 +1,15 @@
 """Joining variables that belong together: halves of complex numbers, and packets in cells and structs."""
 
-import math
 import re
 from functools import partial
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ofdmrelay.files.names import DELAY_NAMES, bare_name, meaning
-from ofdmrelay.files.variable import Variable, check_entries, child_name, unreadable
+from ofdmrelay.files.names import DELAY_NAMES, meaning
+from ofdmrelay.files.variable import Variable, check_entries, child_name
 from ofdmrelay.support.errors import InputError
 
 _MEMBER = re.compile(r"[({]\d+[)}](?=[^({]*$)")  # the last index in a name
@@ -27,7 +27,7 @@ def join_halves(variables: list[Variable]) -> list[Variable]:
         if [meaning(half.leaf).part for half in halves] == ["re", "im"]:
             is_group = group and not rest and halves[0].header is None  # as sd.re and sd.im make sd
             name = group if is_group else child_name(group, rest.replace(" ", "_") or "h")
-            joined.append(halves[0].but(name=name, load=partial(_complex, *halves)))
+            joined.append(halves[0].but(name=name, saved_as=None, load=partial(_complex, *halves)))
             used |= set(halves)
     return [variable for variable in variables if variable not in used] + joined
 
@@ -47,9 +47,7 @@ def stack_members(variables: list[Variable]) -> list[Variable]:
     for variable in variables:
         if variable.numeric and (name := _MEMBER.sub("", variable.name)) != variable.name:
             families.setdefault(name, []).append(variable)
-    with_paths = {
-        name.rpartition(".")[0] for name in families if bare_name(name.rpartition(".")[2]) in DELAY_NAMES
-    }
+    with_paths = {name.rpartition(".")[0] for name in families if families[name][0].bare in DELAY_NAMES}
     stacks: list[Variable] = []
     parts: dict[Variable, str] = {}
     for name, members in families.items():
@@ -61,25 +59,23 @@ def stack_members(variables: list[Variable]) -> list[Variable]:
 
 def _stacked(name: str, members: list[Variable], are_paths: bool) -> Variable | None:
     """None where the members are few and unlike, as in a cell that only keeps things together."""
-    shapes: list[tuple[int, ...]]
-    if are_paths and all(member.is_vector or not member.size for member in members):
-        shapes = [(max(member.size for member in members),)]  # NaN fills up those with fewer paths
-    else:
-        members = [member for member in members if member.size]
-        shapes = [(member.size,) if member.is_vector else member.shape for member in members]
-    odd = next((member for member, shape in zip(members, shapes, strict=False) if shape != shapes[0]), None)
-    if len(members) < (4 if odd else 2) or (shapes[0] == (1,) and members[0].name.endswith("}")):
+    are_rows = all(member.is_vector or not member.size for member in members)
+    members = members if are_paths and are_rows else [member for member in members if member.size]
+    shapes = [(member.size,) if are_rows else member.shape for member in members]
+    odd = next((member for member, own in zip(members, shapes, strict=True) if own != shapes[0]), None)
+    uneven = f"{members[0]} and {odd}" if odd and not (are_paths and are_rows) else None
+    widest = tuple(map(max, zip_longest(*shapes, fillvalue=1)))
+    if len(members) < (4 if uneven else 2) or (widest == (1,) and members[0].name.endswith("}")):
         return None
-    shape = (len(members),) if shapes[0] == (1,) else (len(members), *shapes[0])
-    if odd:
-        return unreadable(name, f"{members[0]} and {odd} differ in shape, so they make no batch", shape, True)
-    return Variable(name, shape, partial(_stack, name, members, shape), arranged=len(shape) == 2)
+    shape = (len(members),) if widest == (1,) else (len(members), *widest)
 
+    def load() -> NDArray[Any]:
+        """NaN fills up the members with fewer paths or antennas."""
+        check_entries(name, shape)
+        arrays = [member.load().reshape(own) for member, own in zip(members, shapes, strict=True)]
+        stack = np.full((len(arrays), *widest), np.nan, np.result_type(float, *{a.dtype for a in arrays}))
+        for row, array in zip(stack, arrays, strict=True):
+            row[*map(slice, array.shape), *[0] * (row.ndim - array.ndim)] = array
+        return stack.reshape(shape)
 
-def _stack(name: str, members: list[Variable], shape: tuple[int, ...]) -> NDArray[Any]:
-    check_entries(name, shape)
-    rows, length = [member.load().ravel() for member in members], math.prod(shape[1:])
-    filled = [
-        np.append(row, np.full(length - len(row), np.nan)) if len(row) < length else row for row in rows
-    ]
-    return np.stack(filled).reshape(shape)
+    return Variable(name, shape, load, arranged=len(shape) == 2, uneven=uneven)

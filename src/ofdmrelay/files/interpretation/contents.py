@@ -17,11 +17,12 @@ from ofdmrelay.files.interpretation.links import Link, clean_capture
 from ofdmrelay.files.interpretation.own_files import own_layout
 from ofdmrelay.files.interpretation.paths import find_paths
 from ofdmrelay.files.interpretation.pivot import find_grid, frequencies_beside, index_columns, numbers_beside
+from ofdmrelay.files.interpretation.roles import ask_about, with_roles
 from ofdmrelay.files.interpretation.sweeps import edge_notice, swept_values, without_frequencies
 from ofdmrelay.files.interpretation.tables import join_columns, split_by_link
 from ofdmrelay.files.interpretation.units import stated_units
 from ofdmrelay.files.interpretation.values import UNIT_WORDS, find_unit, pair_parts, to_gains
-from ofdmrelay.files.names import is_noise, meaning
+from ofdmrelay.files.names import is_gain, is_noise, meaning
 from ofdmrelay.files.options import LinkOptions, Options
 from ofdmrelay.files.variable import Variable, check_entries, printable
 from ofdmrelay.model.limits import MAX_SUBCARRIERS, check_size
@@ -34,8 +35,14 @@ class Contents:
     def __init__(self, path: Path, options: Options) -> None:
         self.path, self.options = path, options
         self.kind, self._as_read = read_file(File(path, options))
-        self.variables = _joined(self._as_read)
+        self._join()
         self._grid = cache(find_grid)
+
+    def _join(self) -> None:
+        """A role can be that of a part, such as a column, or of the whole that parts make."""
+        parts, left = with_roles(own_layout(self._as_read), self.options.read_as)
+        wholes = stack_members(join_halves(join_columns(split_by_link(parts))))
+        self.variables, self.unmatched = with_roles(wholes, left)
 
     def within(self, name: str | None, links: list[str]) -> list[Variable]:
         """The variables under `name`. A large struct or cell is opened only if `links` may lie in it."""
@@ -48,27 +55,32 @@ class Contents:
             if not is_found:
                 opened = {variable: variable.members() for variable in closed if variable.members}
                 self._as_read = [part for whole in self._as_read for part in opened.get(whole, [whole])]
-                self.variables = _joined(self._as_read)
+                self._join()
         return choose.within(self.variables, name)
 
-    def link(self, variable: Variable, options: LinkOptions) -> Link:
-        """Load `variable`, and make gains of it."""
+    def link(self, variable: Variable, options: LinkOptions, unknown: list[Variable]) -> Link:
+        """Load `variable`, and make gains of it. `unknown` are the numbers beside it that have no role."""
+        variable = variable.but(from_matlab=self.kind in (MATLAB, OCTAVE))
         if not variable.numeric:
             variable.load()  # raises the reader's own reason, if it has one
             raise InputError(f"{variable.label} must hold numbers")
-        if meaning(variable.leaf).part and meaning(variable.leaf).exact:
+        if meaning(variable.leaf).part and (meaning(variable.leaf).exact or unknown):
             raise InputError(f"{variable.label} is half of a complex number, and the other half is missing")
         units, doubts = stated_units(variable, self.variables)
         spacing = self.options.subcarrier_spacing or units.subcarrier_spacing
-        variable, options = self._over_subcarriers(variable, options, spacing)
-        axes = find_axes(variable, self._with_numbered_axis(variable, options), self.kind in (MATLAB, OCTAVE))
+        variable, options = self._over_subcarriers(variable, options, spacing, unknown)
+        axes = find_axes(variable, self._with_numbered_axis(variable, options))
         snapshots, count = axes.shape(variable.shape)
         self._check_size(variable, snapshots, count)
         values = axes.apply(variable.load().reshape(variable.shape))
+        if variable.uneven and np.isnan(values).any():
+            raise InputError(f"{variable.uneven} differ in shape, and not all have what was asked for")
         unit = variable.unit or find_unit(variable, values, options.unit)
         numbers = variable.numbers if variable.capture or axes.subcarrier == len(variable.shape) - 1 else None
+        numbers = numbers_beside(variable, self.variables, count) if numbers is None else numbers
+        frequencies = None
         if numbers is None:
-            numbers = numbers_beside(variable, self.variables, count)
+            frequencies = variable.frequencies or frequencies_beside(variable, self.variables, count)
         link = Link(
             self.path,
             self.kind,
@@ -76,9 +88,7 @@ class Contents:
             to_gains(values, unit),
             numbers=np.arange(count) if numbers is None else numbers,
             has_own_numbers=numbers is not None,
-            frequencies=None
-            if numbers is not None
-            else variable.frequencies or frequencies_beside(variable, self.variables, count),
+            frequencies=frequencies,
             is_batch=bool(axes.snapshots),
             lines=None if variable.lines is None else axes.apply(variable.lines.reshape(variable.shape)),
             unit=unit,
@@ -99,28 +109,32 @@ class Contents:
         return link
 
     def _over_subcarriers(
-        self, variable: Variable, options: LinkOptions, spacing: float | None
+        self, variable: Variable, options: LinkOptions, spacing: float | None, unknown: list[Variable]
     ) -> tuple[Variable, LinkOptions]:
         """A sweep, an impulse response or a column as values over subcarriers; and the options left."""
         variable = without_frequencies(variable, options)
         axes_used = dataclasses.replace(options, subcarrier_axis=None, snapshot_axis=None)
         if variable.frequencies and not variable.arranged:
-            variable = swept_values(
-                pair_parts(variable, None if options.complex_axis is None else 1), options
-            )
+            variable = pair_parts(variable, None if options.complex_axis is None else 1)
+            variable = swept_values(variable, options)
             options = axes_used
         else:
             variable = pair_parts(variable, options.complex_axis)
         paths, doubt = find_paths(variable, self.variables, options, self.path.stem)
-        variable = variable.but(doubt) if doubt else variable
+        variable = variable.but(doubt)
+        for other in unknown:
+            if not (paths and other is paths.delays) and ask_about(other, variable, self.variables, paths):
+                variable = variable.but(f"{other.label} is not used; {other.advice('unused')} confirms")
         if paths is None:
             return self._arranged(variable), options
-        band = to_band(variable, paths, self.variables, options, spacing, self.kind in (MATLAB, OCTAVE))
+        band = to_band(variable, paths, self.variables, options, spacing)
         return band, dataclasses.replace(axes_used, antenna=None)
 
     def _passed_over(self, link: Link, options: LinkOptions) -> Iterator[str]:
         """Notices of what the file says about its unit or its noise, and no option confirms."""
         if options.unit is None and link.unit == "linear" and not meaning(link.variable.leaf).unit:
+            if (column := link.variable).header and not (is_gain(column.leaf) or meaning(column.name).link):
+                yield f"took {column.label} for linear gains; {column.advice('gain_linear')} confirms"
             if link.variable.title_says_db:
                 yield "the text above the table says dB, but no column does; --unit settles it"
             if any(other.leaf.lower() in ("unit", "units") and not other.numeric for other in self.variables):
@@ -148,10 +162,9 @@ class Contents:
         roles = {"snapshot": snapshot, "subcarrier": subcarrier}
         words = (f"{role}s by {printable(v.leaf)}" for role, v in roles.items() if v and v.leaf != role)
         matrix = self._grid(snapshot, subcarrier, variable.size).apply(variable)
-        if snapshot and not subcarrier and matrix.shape[0] > matrix.shape[1] == 1:
+        if snapshot and not (subcarrier or snapshot.saved_as) and matrix.shape[0] > matrix.shape[1] == 1:
             notice = f"by {printable(snapshot.leaf)}, each row is a snapshot of one subcarrier"
-            notice += "; if the rows are subcarriers, call it subcarrier"
-            matrix = matrix.but(notice)
+            matrix = matrix.but(f"{notice}; if they are subcarriers, give {snapshot.advice('subcarrier')}")
         return matrix.but(how=(*matrix.how, *words))
 
     def _check_size(self, variable: Variable, snapshots: int, subcarriers: int) -> None:
@@ -169,7 +182,3 @@ class Contents:
                 hint += ", and --subcarrier-axis another axis"
             raise InputError(f"{error}; {hint}") from None
         check_entries(variable.label, variable.shape)
-
-
-def _joined(variables: list[Variable]) -> list[Variable]:
-    return stack_members(join_halves(join_columns(split_by_link(own_layout(variables)))))

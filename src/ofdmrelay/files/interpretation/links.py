@@ -32,6 +32,7 @@ class Link:
     units: Units
     how: list[str]
     notices: list[str] = field(default_factory=list)
+    hint: str = ""  # ends a refusal by naming what was not understood, since that may be what is missing
 
     def keep(self, wanted: NDArray[Any]) -> None:
         """Keep the subcarriers of a mask, or those at the given positions."""

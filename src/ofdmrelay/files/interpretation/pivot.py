@@ -4,16 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ofdmrelay.files.names import (
-    FREQUENCY_NAMES,
-    HERTZ,
-    SNAPSHOT_NAMES,
-    SUBCARRIER_NAMES,
-    bare_name,
-    index_name,
-    link_in,
-    words_of,
-)
+from ofdmrelay.files import names
 from ofdmrelay.files.variable import Frequencies, Variable, check_entries, printable
 from ofdmrelay.support.arrays import Floats, Ints
 from ofdmrelay.support.errors import InputError
@@ -44,21 +35,31 @@ class Grid:
 
 def as_frequencies(name: str, values: Floats) -> Frequencies:
     """In Hz, where the name or the size of the values shows their unit."""
-    factor = next((HERTZ[word] for word in words_of(name) if word in HERTZ), None)
+    factor = next((names.HERTZ[word] for word in names.words_of(name) if word in names.HERTZ), None)
     return Frequencies(values * (factor or 1.0), bool(factor or np.abs(values).max() >= _SURELY_HERTZ))
 
 
-def companions(variable: Variable, variables: list[Variable], names: tuple[str, ...]) -> list[Variable]:
-    """The variables beside it that have one of `names`, and speak of no other link. Its own come first."""
-    link, group = link_in(variable.name), variable.group
-    found = [v for v in variables if v.numeric and v.group == group and bare_name(v.leaf) in names]
-    found = [v for v in found if v.name != variable.name and link_in(v.name) in (None, link)]
-    return sorted(found, key=lambda other: link_in(other.name) != link)
+def beside(variable: Variable, variables: list[Variable]) -> list[Variable]:
+    """The others in its table, struct or group."""
+    group = variable.group
+    return [other for other in variables if other.group == group and other.name != variable.name]
+
+
+def vectors_beside(variable: Variable, variables: list[Variable], count: int) -> list[Variable]:
+    """Those of them that are a row or column of `count` values."""
+    return [other for other in beside(variable, variables) if other.size == count and count in other.shape]
+
+
+def companions(variable: Variable, variables: list[Variable], wanted: tuple[str, ...]) -> list[Variable]:
+    """The variables beside it that have one of `wanted`, and speak of no other link. Its own come first."""
+    found = [v for v in beside(variable, variables) if v.numeric and v.bare in wanted]
+    found = [v for v in found if names.link_in(v.name) in (None, names.link_in(variable.name))]
+    return sorted(found, key=lambda other: names.link_in(other.name) != names.link_in(variable.name))
 
 
 def frequencies_beside(variable: Variable, variables: list[Variable], count: int) -> Frequencies | None:
     """The frequencies of `count` subcarriers, if a vector beside it has as many different ones."""
-    for other in companions(variable, variables, FREQUENCY_NAMES):
+    for other in companions(variable, variables, names.FREQUENCY_NAMES):
         values = other.load().ravel() if other.size == count > 1 and other.is_vector else np.zeros(0)
         if values.dtype.kind in "iuf" and len(np.unique(values[np.isfinite(values)])) == count:
             return as_frequencies(other.leaf, values)
@@ -69,21 +70,13 @@ def index_columns(column: Variable, variables: list[Variable]) -> tuple[Variable
     """The snapshot and subcarrier columns that stand beside `column`."""
     if column.arranged or column.size not in column.shape:
         return None, None
-    beside = [
-        other
-        for other in variables
-        if other.group == column.group
-        and other.name != column.name
-        and other.size == column.size
-        and other.size in other.shape
-    ]
-    return first_named(beside, SNAPSHOT_NAMES), first_named(beside, SUBCARRIER_NAMES)
+    columns = vectors_beside(column, variables, column.size)
+    return first_named(columns, names.SNAPSHOT_NAMES), first_named(columns, names.SUBCARRIER_NAMES)
 
 
 def numbers_beside(matrix: Variable, variables: list[Variable], count: int) -> Ints | None:
     """The numbers of a matrix's `count` subcarriers, if a vector beside it gives them."""
-    beside = [v for v in variables if v.group == matrix.group and v.size == count and count in v.shape]
-    index = first_named([v for v in beside if v.name != matrix.name], SUBCARRIER_NAMES[:5])
+    index = first_named(vectors_beside(matrix, variables, count), names.SUBCARRIER_NAMES[:5])
     if index is None:
         return None
     values = _labels(index)
@@ -133,7 +126,7 @@ def _sorted_width(slow: Floats, fast: Floats) -> int:
 
 def _grid(order: Ints | slice, snapshots: int | None, index: Variable, labels: Floats) -> Grid:
     shape = (len(labels),) if snapshots is None else (snapshots, len(labels))
-    if index_name(index.leaf) in FREQUENCY_NAMES:
+    if names.index_name(index.leaf) in names.FREQUENCY_NAMES:
         return Grid(order, shape, frequencies=as_frequencies(index.leaf, labels))
     return Grid(order, shape, _as_numbers(index, labels))
 
@@ -148,10 +141,10 @@ def rows_by_snapshot(snapshot: Variable) -> Ints:
     return rows
 
 
-def first_named(variables: list[Variable], names: tuple[str, ...]) -> Variable | None:
-    """The variable with the earliest of `names`."""
-    ranked = [(names.index(name), v) for v in variables if (name := index_name(v.leaf)) in names]
-    ranked.sort(key=lambda pair: pair[0])
+def first_named(variables: list[Variable], wanted: tuple[str, ...]) -> Variable | None:
+    """The variable with the earliest of `wanted`."""
+    ranked = [(wanted.index(name), v) for v in variables if (name := names.index_name(v.leaf)) in wanted]
+    ranked.sort(key=lambda pair: (pair[1].saved_as is None, pair[0]))
     if len(ranked) > 1 and ranked[0][1].name == ranked[1][1].name:
         raise InputError(f"two columns are called {printable(ranked[0][1].name)}")
     return ranked[0][1] if ranked else None
@@ -159,7 +152,9 @@ def first_named(variables: list[Variable], names: tuple[str, ...]) -> Variable |
 
 def _labels(index: Variable) -> Floats:
     values = index.load().ravel()
-    if values.dtype.kind == "U" and index_name(index.leaf) in SNAPSHOT_NAMES:  # in the order of the file
+    if (
+        values.dtype.kind == "U" and names.index_name(index.leaf) in names.SNAPSHOT_NAMES
+    ):  # in the order of the file
         _, firsts, codes = np.unique(values, return_index=True, return_inverse=True)
         return np.asarray(firsts[codes], dtype=float)
     if values.dtype.kind not in "iuf":

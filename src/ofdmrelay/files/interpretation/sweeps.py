@@ -23,10 +23,9 @@ def without_frequencies(matrix: Variable, options: LinkOptions) -> Variable:
 
     The result has a row for each frequency. Any other variable is left as it is.
     """
-    is_bare = (
-        len(matrix.shape) == 2 and not matrix.arranged and matrix.numbers is None and not matrix.frequencies
-    )
-    if not (is_bare and matrix.numeric and min(matrix.shape) > 1 and matrix.size <= _LARGEST_SWEEP):
+    is_bare = not (matrix.arranged or matrix.frequencies) and matrix.numbers is None
+    is_matrix = matrix.numeric and len(matrix.shape) == 2 and min(matrix.shape) > 1
+    if not (is_bare and is_matrix and matrix.size <= _LARGEST_SWEEP):
         return matrix
     try:
         values = matrix.load()
@@ -37,7 +36,7 @@ def without_frequencies(matrix: Variable, options: LinkOptions) -> Variable:
             lines = matrix.lines if matrix.lines is None or axis == 0 else matrix.lines.T
             notice = f"took the first {_LINES[axis]} for frequencies; --subcarrier-axis {axis} confirms"
             return matrix.but(
-                *[notice] * (options.subcarrier_axis is None),
+                notice if options.subcarrier_axis is None else None,
                 shape=table[:, 1:].shape,
                 load=table[:, 1:].copy,
                 lines=None if lines is None else lines[:, 1:],
@@ -116,8 +115,8 @@ def edge_notice(matrix: Variable) -> str | None:
         )
     if counts_up(column) and _are_fractions(values[:, 1:]):
         return (
-            "the first column looks like an index, but was read as gains; if it is one, add a header "
-            "that calls it subcarrier or snapshot"
+            "the first column looks like an index, but was read as gains; if it is one, give "
+            "--read-as 0=subcarrier (or =snapshot)"
         )
     return None
 
@@ -151,11 +150,9 @@ def with_swept_spacing(units: Units, links: dict[str, Link], options: Options) -
         if link.frequencies and link.frequencies.in_hertz and (step := common_step(link.frequencies.values)):
             if units.subcarrier_spacing is None and step <= MAX_SPACING:
                 units = units._replace(subcarrier_spacing=step)
-            elif options.subcarrier_spacing and not math.isclose(
-                step, options.subcarrier_spacing, rel_tol=0.01
-            ):
+            elif (given := options.subcarrier_spacing) and not math.isclose(step, given, rel_tol=0.01):
                 link.notices.append(
                     f"its frequencies are {step:g} Hz apart, but each counts as one subcarrier of "
-                    f"{options.subcarrier_spacing:g} Hz"
+                    f"{given:g} Hz"
                 )
     return units

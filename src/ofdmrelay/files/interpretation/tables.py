@@ -6,17 +6,13 @@ from contextlib import suppress
 
 import numpy as np
 
-from ofdmrelay.files.interpretation.pivot import find_grid, first_named, is_whole
-from ofdmrelay.files.names import (
-    DELAY_NAMES,
-    ROW_INDEX_NAMES,
-    SNAPSHOT_NAMES,
-    SUBCARRIER_NAMES,
-    TAP_NAMES,
-    bare_name,
-    meaning,
-    ports_in,
-    words_of,
+from ofdmrelay.files import names
+from ofdmrelay.files.interpretation.pivot import (
+    find_grid,
+    first_named,
+    index_columns,
+    is_whole,
+    vectors_beside,
 )
 from ofdmrelay.files.variable import Variable, child_name, loaded, printable, unreadable
 from ofdmrelay.model.channel import LINKS
@@ -40,7 +36,7 @@ def join_columns(variables: list[Variable]) -> list[Variable]:
 
 
 def _table(group: str, columns: list[Variable]) -> list[Variable]:
-    index = next((column for column in columns if str(column.header).lower() in ROW_INDEX_NAMES), None)
+    index = next((column for column in columns if column.is_row_index), None)
     columns = [column for column in columns if column.header]
     matrices: list[Variable] = []
     parts: dict[Variable, str] = {}
@@ -51,9 +47,7 @@ def _table(group: str, columns: list[Variable]) -> list[Variable]:
     single = [column for column in columns if column not in parts]
     if index and not matrices:
         single += _as_subcarriers(index, columns, group)
-    notices = tuple(filter(None, [_batch_notice(single)]))
-    found = [*single, *matrices, *(column.but(part_of=name) for column, name in parts.items())]
-    return [variable.but(*notices) for variable in found] if notices else found
+    return [*single, *matrices, *(column.but(part_of=name) for column, name in parts.items())]
 
 
 def _families(columns: list[Variable]) -> Iterator[tuple[str, dict[Variable, int]]]:
@@ -64,7 +58,7 @@ def _families(columns: list[Variable]) -> Iterator[tuple[str, dict[Variable, int
             stem = "_".join(filter(None, [numbered[1].rstrip(" _([-"), numbered[3]]))
             families.setdefault(stem, {})[column] = int(numbered[2])
     for stem, members in families.items():
-        are_ports = all(max(ports_in(column.leaf) or (9,)) <= 4 for column in members)  # S11, S21, ...
+        are_ports = all(max(names.ports_in(column.leaf) or (9,)) <= 4 for column in members)  # S11, S21, ...
         if len(set(members.values())) == len(members) > 1 and not are_ports:
             yield stem, dict(sorted(members.items(), key=lambda member: member[1]))
 
@@ -72,7 +66,7 @@ def _families(columns: list[Variable]) -> Iterator[tuple[str, dict[Variable, int
 def _matrix(name: str, members: dict[Variable, int], others: list[Variable]) -> Variable:
     """Rows are snapshots, unless a column numbers them as subcarriers. Either index sorts them."""
     first, numbers = next(iter(members)), np.array(list(members.values()))
-    snapshot, subcarrier = (first_named(others, names) for names in (SNAPSHOT_NAMES, SUBCARRIER_NAMES))
+    snapshot, subcarrier = index_columns(first, others)
     try:
         values = np.stack([column.load() for column in members], axis=1)
         grid = find_grid(None if subcarrier else snapshot, subcarrier, first.size)
@@ -82,7 +76,7 @@ def _matrix(name: str, members: dict[Variable, int], others: list[Variable]) -> 
     lines = None if lines is None else np.broadcast_to(lines[grid.order, None], values.shape)
     facts = {"notices": first.notices, "title_says_db": first.title_says_db}
     if subcarrier is None:
-        is_one_link = bool(snapshot) or "rxtx" in words_of(name)  # as CSIKit names a pair of antennas
+        is_one_link = bool(snapshot) or "rxtx" in names.words_of(name)  # as CSIKit names a pair of antennas
         matrix = loaded(name, values, numbers=numbers, lines=lines, **facts)
         return matrix.but(arranged=bool(snapshot), is_one_link=is_one_link)
     matrix = loaded(name, values.T, numbers=grid.numbers, frequencies=grid.frequencies, **facts)
@@ -91,12 +85,12 @@ def _matrix(name: str, members: dict[Variable, int], others: list[Variable]) -> 
 
 def _as_subcarriers(index: Variable, columns: list[Variable], group: str) -> list[Variable]:
     """The row index as the subcarrier column of a table that has none; nothing where it cannot be that."""
-    if first_named(columns, SUBCARRIER_NAMES) or (index.numeric and not is_whole(index.load())):
+    if first_named(columns, names.SUBCARRIER_NAMES) or (index.numeric and not is_whole(index.load())):
         return []
-    if any(bare_name(column.leaf) in (*DELAY_NAMES, *TAP_NAMES) for column in columns):
+    if any(names.is_delay(column.leaf) or column.bare in names.TAP_NAMES for column in columns):
         return []
     index = index.but(name=child_name(group, "subcarrier index"))
-    if snapshot := first_named(columns, SNAPSHOT_NAMES):
+    if snapshot := first_named(columns, names.SNAPSHOT_NAMES):
         try:
             find_grid(snapshot, index, index.size)
         except InputError:  # it runs on through all the snapshots
@@ -109,28 +103,28 @@ def split_by_link(variables: list[Variable]) -> list[Variable]:
     for labels in variables:
         if len(rows := _links_of(labels)) < 2:
             continue
-        beside = [v for v in variables if v.group == labels.group and v.size == labels.size and v.is_vector]
-        if any(v.numeric and meaning(v.leaf).link for v in beside):
+        beside = vectors_beside(labels, variables, labels.size)
+        if any(v.numeric and names.meaning(v.leaf).link for v in beside):
             continue
-        columns = [v for v in beside if v is not labels and v.leaf.lower() not in ROW_INDEX_NAMES]
+        columns = [v for v in beside if v.leaf.lower() not in names.ROW_INDEX_NAMES]
         if others := labels.size - sum(map(len, rows.values())):
             notice = f"left out {others} rows whose {printable(labels.leaf)} is not sd, sr or rd"
             columns = [column.but(notice) for column in columns]
         parts = [_rows_of(column, link, rows[link]) for link in rows for column in columns]
-        return parts + split_by_link([v for v in variables if v not in beside])
+        return parts + split_by_link([v for v in variables if v not in (labels, *beside)])
     return variables
 
 
 def _links_of(column: Variable) -> dict[str, Ints]:
     """The rows of each link, if it is text that starts with the name of one."""
+    may_name_links = column.first_text is None or names.meaning(column.first_text).exact
     with suppress(InputError):
-        if not column.numeric and column.size > 1 and column.is_vector:
+        if not column.numeric and column.size > 1 and column.is_vector and may_name_links:
             labels = column.load().ravel()
-            if labels.dtype.kind == "U" and meaning(str(labels[0])).exact:
+            if labels.dtype.kind == "U" and names.meaning(str(labels[0])).exact:
                 distinct, codes = np.unique(labels, return_inverse=True)
-                links = np.array(
-                    [meaning(label).link if meaning(label).exact else "" for label in distinct.tolist()]
-                )
+                meanings = map(names.meaning, distinct.tolist())
+                links = np.array([found.link if found.exact else "" for found in meanings])
                 return {link: np.flatnonzero((links == link)[codes]) for link in LINKS if link in links}
     return {}
 
@@ -143,22 +137,6 @@ def _rows_of(column: Variable, link: str, rows: Ints) -> Variable:
         lines=None if column.lines is None else column.lines[rows],
         header=column.header or column.leaf,
     )
-
-
-def _batch_notice(columns: list[Variable]) -> str | None:
-    """For a table that is read as one snapshot, though a column counts up again and again."""
-    if first_named(columns, (*SNAPSHOT_NAMES, *SUBCARRIER_NAMES)):
-        return None
-    for column in columns:
-        if column.numeric and not meaning(column.leaf).link and is_whole(values := column.load()):
-            period = len(np.unique(values))
-            repeats = 1 < period < len(values) and np.array_equal(values[period:], values[:-period])
-            if repeats and counts_up(values[:period]):
-                return (
-                    f"took all rows for one snapshot, though {printable(column.leaf)} starts again every "
-                    f"{period} rows; several snapshots need a column called snapshot"
-                )
-    return None
 
 
 def counts_up(values: Floats) -> bool:

@@ -2,16 +2,14 @@
 
 import math
 import re
-from typing import TYPE_CHECKING
 
+from ofdmrelay.files.interpretation.links import Link
+from ofdmrelay.files.names import WATTS, power_unit
 from ofdmrelay.files.options import Options
 from ofdmrelay.files.variable import Variable
 from ofdmrelay.model.limits import MAX_SPACING
 from ofdmrelay.model.units import Units, check_units
 from ofdmrelay.support.errors import InputError
-
-if TYPE_CHECKING:
-    from ofdmrelay.files.interpretation.links import Link
 
 SPACING, PER_WATT = "subcarrier_spacing_hz", "per_watt"
 
@@ -41,7 +39,7 @@ def stated_units(link: Variable, variables: list[Variable]) -> tuple[Units, list
     return check_units(values.get(SPACING), bool(values.get(PER_WATT))), notices
 
 
-def settle_units(links: "dict[str, Link]", options: Options) -> Units:
+def settle_units(links: dict[str, Link], options: Options) -> Units:
     """The units of the whole channel. Call it before the links are scaled."""
     spacings = {str(link.path): link.units.subcarrier_spacing for link in links.values()}
     spacings["--subcarrier-spacing"] = options.subcarrier_spacing
@@ -50,6 +48,8 @@ def settle_units(links: "dict[str, Link]", options: Options) -> Units:
         found = " and ".join(f"{spacing:g} Hz by {place}" for place, spacing in known.items())
         raise InputError(f"a channel has one subcarrier spacing, but it is {found}")
     spacing = next(iter(known.values()), None)
+    for name, link in links.items():
+        _over_sent_power(link, options.links[name].sent_power, options)
     if options.noise_figure_db is not None:
         for link in links.values():
             _check_absolute(link, options.noise_figure_db)
@@ -65,22 +65,31 @@ def settle_units(links: "dict[str, Link]", options: Options) -> Units:
     return Units(spacing, per_watt)
 
 
-def _check_absolute(link: "Link", figure_db: float) -> None:
+def _over_sent_power(link: Link, sent: float | None, options: Options) -> None:
+    """Received powers become path gains. Without `sent` they keep their unit, which --noise must share."""
+    unit, label = power_unit(link.variable.name), link.variable.label
+    if sent and unit:
+        link.gains = link.gains * (WATTS[unit] / sent)
+        link.how.append(f"received in {unit} of {sent:g} W sent")
+    elif sent:
+        advice = link.variable.advice("power_dbm", "power_dbw", "power_mw", "power_w")
+        raise InputError(f"{link.path}: --sent-power needs received powers and their unit; give {advice}")
+    elif unit and options.noise_figure_db is not None:
+        raise InputError(f"{link.path}: {label} holds powers; say what was sent, as in --sent-power 1W")
+
+
+def _check_absolute(link: Link, figure_db: float) -> None:
     """A noise figure turns path gains into gains per watt, and would make nonsense of anything else."""
     fault = None
     if link.units.per_watt:
         fault = "its gains are per watt already, with the noise in them"
     elif link.variable.capture:
         fault = f"this {link.kind} does not say what power was sent"
-    elif re.search(r"(?i)db[mw](?![a-z])", link.variable.name):
-        fault = f"the name {link.variable.label} says that it holds powers; subtract the power that was sent"
     if fault:
         raise InputError(f"{link.path}: --noise-figure-db is for absolute coefficients, but {fault}")
     link.how.append(f"per watt at a noise figure of {figure_db:g} dB")
     if link.gains.size and link.gains.mean() > _LIKELY_NORMALISED:
-        link.notices.append(
-            "it has almost no path loss, but --noise-figure-db takes it to hold the whole loss"
-        )
+        link.notices.append("it has almost no path loss, but --noise-figure-db takes it to hold all of it")
 
 
 def _only_value(entry: Variable) -> float:

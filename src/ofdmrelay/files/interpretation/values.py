@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ofdmrelay.files.names import is_loss, meaning, ports_in
+from ofdmrelay.files.names import is_gain, is_loss, meaning, ports_in
 from ofdmrelay.files.variable import Variable, check_entries
 from ofdmrelay.support.arrays import Floats
 from ofdmrelay.support.errors import InputError
@@ -13,9 +13,13 @@ from ofdmrelay.support.errors import InputError
 UNIT_WORDS = {
     "linear": "linear gains",
     "db": "gains in dB",
+    "loss_linear": "linear losses",
+    "loss_db": "losses in dB",
     "amplitude": "amplitudes",
     "complex": "complex coefficients",
 }
+
+_GREATEST_LOSS = 300  # dB
 
 
 def pair_parts(variable: Variable, axis: int | None) -> Variable:
@@ -58,11 +62,14 @@ def marked_unit(variable: Variable) -> str | None:
 def find_unit(variable: Variable, values: NDArray[Any], given: str | None) -> str:
     """A key of UNIT_WORDS, from the type of the values, the name and --unit."""
     marked, label = marked_unit(variable), variable.label
-    if is_loss(variable.leaf):
-        raise InputError(
-            f"the name {label} says that it holds losses, not gains; negate them if they are in dB, "
-            "or else invert them, and rename it"
-        )
+    if is_loss(variable.leaf):  # some give a loss as a negative number of dB
+        is_plain = (given or marked) == "db" and not (values.real < 0).any()
+        if values.dtype.kind == "c" or not (is_plain or variable.saved_as):
+            advice = variable.advice("loss_db", "loss_linear", "gain_db")
+            raise InputError(
+                f"{label} is named as a loss, but its unit or its sign is in doubt; give {advice}"
+            )
+        return "loss_db" if (given or marked) == "db" else "loss_linear"
     if values.dtype.kind == "c":
         if "db" in (given, marked) or given == "linear":
             raise InputError(f"{label} is complex, so it holds coefficients, not {UNIT_WORDS[given or 'db']}")
@@ -73,6 +80,11 @@ def find_unit(variable: Variable, values: NDArray[Any], given: str | None) -> st
         return given
     if given and marked and given != marked:
         raise InputError(f"--unit is {given}, but the name {label} says that it holds {UNIT_WORDS[marked]}")
+    is_bare_column = marked is None and variable.header is not None and not meaning(variable.name).link
+    could_be_losses = not ((values < (0 if marked else 1)) | (values > _GREATEST_LOSS)).any()
+    if not given and (marked == "db" or is_bare_column) and could_be_losses and not is_gain(variable.leaf):
+        advice = variable.advice("loss_db", "gain_db", *["gain_linear"] * is_bare_column)
+        raise InputError(f"{label} is not understood, and could be a loss or a gain; say which with {advice}")
     return given or marked or "linear"
 
 
@@ -81,6 +93,8 @@ def to_gains(values: NDArray[Any], unit: str) -> Floats:
     real = np.asarray(values.real, dtype=np.float64)
     if unit == "complex":
         return np.asarray(np.square(real) + np.square(values.imag, dtype=np.float64))
+    if unit.startswith("loss"):
+        return 1 / to_gains(real, unit.removeprefix("loss_"))
     return 10 ** (real / 10) if unit == "db" else np.square(real) if unit == "amplitude" else real
 
 
@@ -97,8 +111,6 @@ def signed_readings(variable: Variable, gains: Floats) -> str:
         readings.append("real coefficients (--unit amplitude)")
         if variable.frequencies is None and (variable.numbers is None or not variable.arranged):
             readings.append("the taps of an impulse response (--subcarriers N)")
-    return (
-        f"say what the values are: {'; '.join(readings)}"
-        if readings[1:]
-        else "if the values are in dB, give --unit db"
-    )
+    if not readings[1:]:
+        return "if the values are in dB, give --unit db"
+    return f"say what the values are: {'; '.join(readings)}"

@@ -16,7 +16,7 @@ from ofdmrelay.support.progress import progress_line
 TABLE_SUFFIXES = (".csv", ".parquet", ".feather")
 
 _ROWS_AT_A_TIME = 2**16
-_LARGE = 2**16  # rows; from here on Polars saves more time than its import takes
+_LARGE = 2**16  # rows; from here on Arrow saves more time than its import takes
 
 Arrays = dict[str, NDArray[Any]]
 _Part = tuple[Arrays, tuple[int, int]]  # columns, and the shape to which each is to be repeated
@@ -45,7 +45,7 @@ def write_table(path: PathLike, channel: Channel, values: Callable[[slice], Arra
         if suffix != ".csv":
             _write_arrow(stream, each_part(), suffix)
             return
-        rows = _rows_by_polars if channel.sd.size > _LARGE else _rows
+        rows = _rows_by_arrow if channel.sd.size > _LARGE else _rows
         for index, (columns, shape) in enumerate(each_part()):
             stream.write(b"" if index else f"{','.join(columns)}\n".encode())
             stream.write(rows(columns, shape))
@@ -58,29 +58,37 @@ def _rows(columns: Arrays, shape: tuple[int, int]) -> bytes:
     return ("\n".join(map(",".join, rows)) + "\n").encode()
 
 
-def _rows_by_polars(columns: Arrays, shape: tuple[int, int]) -> memoryview:
-    _frame(columns, shape).write_csv(text := io.BytesIO(), include_header=False)
+def _rows_by_arrow(columns: Arrays, shape: tuple[int, int]) -> memoryview:
+    from pyarrow import csv
+
+    options = csv.WriteOptions(include_header=False, quoting_style="none")
+    csv.write_csv(_table(columns, shape, as_text=True), text := io.BytesIO(), options)
     return text.getbuffer()
 
 
 def _write_arrow(stream: BinaryIO, each_part: Iterable[_Part], suffix: str) -> None:
-    import polars
+    from pyarrow import concat_tables, feather, parquet
 
-    table, data = polars.concat([_frame(*part) for part in each_part]), io.BytesIO()
+    table, data = concat_tables(_table(*part) for part in each_part), io.BytesIO()
     if suffix == ".parquet":
-        table.write_parquet(data)
-    else:  # the oldest kind of text column is the one that every reader knows
-        table.write_ipc(data, compat_level=polars.CompatLevel.oldest())
-    stream.write(data.getbuffer())  # so that a full disk is our error, and not one of Polars
+        repeating = [field.name for field in table.schema if field.type != "double"]
+        parquet.write_table(table, data, compression="zstd", use_dictionary=repeating)
+    else:
+        feather.write_feather(table, data, compression="uncompressed")
+    stream.write(data.getbuffer())  # so that a full disk is our error, and not one of Arrow
 
 
-def _frame(columns: Arrays, shape: tuple[int, int]) -> Any:
-    import polars
+def _table(columns: Arrays, shape: tuple[int, int], as_text: bool = False) -> Any:
+    import pyarrow as pa
 
-    def series(column: NDArray[Any]) -> Any:
-        if column.dtype.kind in "iuf":
-            return polars.Series(np.broadcast_to(column, shape).ravel())
-        places = np.broadcast_to(np.arange(column.size).reshape(column.shape), shape).ravel()
-        return polars.Series(list(map(str, column.ravel().tolist()))).gather(places)
+    def array(values: NDArray[Any]) -> Any:
+        if values.dtype.kind not in "iuf":
+            return pa.array(list(map(str, values.ravel().tolist())))
+        kind, data = pa.from_numpy_dtype(values.dtype), pa.py_buffer(values.ravel())
+        return pa.Array.from_buffers(kind, values.size, [None, data])  # pa.array would import pandas
 
-    return polars.DataFrame({name: series(column) for name, column in columns.items()})
+    def repeated(column: NDArray[Any]) -> Any:
+        places = np.broadcast_to(np.arange(column.size).reshape(column.shape), shape)
+        return (array(column).cast("string") if as_text else array(column)).take(array(places))
+
+    return pa.Table.from_arrays(list(map(repeated, columns.values())), list(columns))

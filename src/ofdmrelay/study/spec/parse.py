@@ -16,7 +16,7 @@ from ofdmrelay.files.formats.text import decode_text, text_encoding
 from ofdmrelay.study.spec.tables import TABLES, Spec
 from ofdmrelay.support.atomic import PathLike
 from ofdmrelay.support.checks import nearest
-from ofdmrelay.support.errors import InputError, InputWarning
+from ofdmrelay.support.errors import NOT_UTF8, InputError, InputWarning
 
 MAX_SPEC_BYTES = 2**20
 
@@ -124,6 +124,8 @@ def _read_toml(path: Path) -> tuple[dict[str, Any], Origin]:
     try:
         return tomllib.loads(text), Origin(str(path), path.parent, text)
     except (ValueError, RecursionError) as error:
+        if text_encoding(content) == "cp1252":
+            raise InputError(f"{path}: {NOT_UTF8}") from error
         raise InputError(
             f"{path}: not valid TOML: {error}; `ofdmrelay study init` writes an example"
         ) from None

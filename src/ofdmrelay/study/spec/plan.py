@@ -171,7 +171,9 @@ def _cases(entry: Entry, points: list[Any], spec: Spec, channels: Channels, orig
         )
     mcs = None
     if table.mcs is not None:
-        mcs = named_or_read(table.mcs if table.mcs.lower() in TABLES else origin.path(table.mcs), "mcs")
+        with without_flags():
+            named = table.mcs if table.mcs.lower() in TABLES else origin.path(table.mcs)
+            mcs = named_or_read(named, "mcs", table.read_as)
         axes["mcs"] = [table_record(mcs)]
     asked = {"target_rate": spec.target_rate, "overhead": spec.overhead}
     asked |= {f"metric {metric.name}": metric.version for metric in spec.metric}  # type: ignore[misc]

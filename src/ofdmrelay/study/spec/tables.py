@@ -149,6 +149,7 @@ class SchemeTable(OpenTable):
     scoring: Annotated[str, checked(choice, SCORINGS)] | None = None
     objective: Annotated[str, checked(choice, OBJECTIVES)] | None = None
     mcs: Line | None = None
+    read_as: dict[str, str] | Line | None = None
     trainings: Annotated[int, checked(whole, 1, MAX_TRAININGS)] | None = None
     train_for_delay: bool | None = None
     delay: Delay | None = None

@@ -7,8 +7,10 @@ import numpy as np
 from ofdmrelay.files.formats.tables.layout import Layout
 from ofdmrelay.support.arrays import Floats
 
+_LARGE = 2**21  # characters; from here on Arrow saves more time than its import takes
 
-def plain_numbers(block: str, rows: int, layout: Layout, is_large: bool) -> list[Floats] | None:
+
+def plain_numbers(block: str, rows: int, layout: Layout) -> list[Floats] | None:
     """The columns, or None if any line needs a closer look."""
     if layout.style.decimal == ",":
         if layout.separator == "," or "." in block:
@@ -16,7 +18,7 @@ def plain_numbers(block: str, rows: int, layout: Layout, is_large: bool) -> list
         block = block.replace(",", ".")
     if not block or block.isspace():
         return None
-    columns = _by_polars(block, layout.separator, layout.width) if is_large and layout.separator else None
+    columns = _by_arrow(block, layout) if len(block) > _LARGE and layout.separator else None
     with suppress(ValueError):
         if columns is None:
             lines = block.split("\n")
@@ -26,14 +28,16 @@ def plain_numbers(block: str, rows: int, layout: Layout, is_large: bool) -> list
     return None
 
 
-def _by_polars(block: str, separator: str, width: int) -> list[Floats] | None:
-    import polars
+def _by_arrow(block: str, layout: Layout) -> list[Floats] | None:
+    from pyarrow import csv, py_buffer
 
-    schema = {f"column_{index + 1}": polars.Float64 for index in range(width)}
-    with suppress(polars.exceptions.PolarsError, OSError):
-        table = polars.read_csv(
-            block.encode(), has_header=False, separator=separator, schema=schema, quote_char=None
+    kinds = dict.fromkeys(map(str, range(layout.width)), "float64")
+    with suppress(ValueError):
+        table = csv.read_csv(
+            py_buffer(block.encode()),
+            csv.ReadOptions(column_names=list(kinds), use_threads=False),
+            csv.ParseOptions(delimiter=layout.separator),
+            csv.ConvertOptions(column_types=kinds, null_values=[]),
         )
-        if not any(column.has_nulls() for column in table):
-            return [column.to_numpy() for column in table]
+        return [np.concatenate(list(map(np.from_dlpack, column.chunks))) for column in table.columns]
     return None

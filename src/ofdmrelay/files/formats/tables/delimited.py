@@ -3,6 +3,7 @@
 import io
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import chain
 from typing import Any
 
@@ -15,6 +16,7 @@ from ofdmrelay.files.formats.tables.cells import Style, is_number
 from ofdmrelay.files.formats.tables.layout import Layout, find_layout, is_row, join_quoted, split
 from ofdmrelay.files.formats.text import text_encoding
 from ofdmrelay.files.names import ROW_INDEX_NAMES, SNAPSHOT_NAMES, index_name, meaning
+from ofdmrelay.files.options import Options
 from ofdmrelay.files.variable import Variable, check_entries, child_name, loaded, printable, unreadable
 from ofdmrelay.support.arrays import Ints
 from ofdmrelay.support.errors import InputError
@@ -22,7 +24,7 @@ from ofdmrelay.support.progress import progress_line
 
 _HEAD = 2**20  # characters, in which the layout is sought
 _BLOCK = 2**22
-_LARGE = 2**23  # bytes; from here on Polars saves more time than its import takes
+_LONG = re.compile(r"\s*[0-9]{16,19}\s*")  # times in nanoseconds, which a float would blur
 _DECIBELS = re.compile(r"(?i)(?<![a-z])(dbm?|decibels?)(?![a-z])")
 
 
@@ -41,26 +43,25 @@ def read_table(file: File) -> list[Variable]:
                 advance(len(text))
                 length = _BLOCK
 
-        return parse_table(blocks(), file.options.decimal, is_large=size > _LARGE)
+        return parse_table(blocks(), file.options)
 
 
 def parse_table(
-    blocks: Iterator[str],
-    decimal: str | None,
-    separator: str | None = None,
-    group: str = "",
-    is_large: bool = False,
+    blocks: Iterator[str], options: Options, separator: str | None = None, group: str = ""
 ) -> list[Variable]:
     """As `read_table`, from blocks of whole lines."""
     head = _lines(next(blocks, ""))
     head = join_quoted([*head, *_lines(next(blocks, ""))] if len(head) < 3 else head)
-    layout = find_layout(head, decimal, separator)
-    columns = [_Column(name, layout.style) for name in layout.names or [""] * layout.width]
+    layout = find_layout(head, options.decimal, separator)
+    columns = [_Column(name, layout.style, options) for name in layout.names or [""] * layout.width]
     places, line = [], layout.start + 1
     for block in chain(["".join(head[layout.start :])], blocks):
         count = block.count("\n") + (not block.endswith("\n"))
-        table = None if any(c.codes for c in columns) else plain_numbers(block, count, layout, is_large)
-        for column, values in zip(columns, table or (), strict=False):
+        table = None if any(c.codes for c in columns) else plain_numbers(block, count, layout)
+        for at, (column, values) in enumerate(zip(columns, table or (), strict=False)):
+            if column.is_snapshot and values.max() > 2**53:
+                with suppress(ValueError):
+                    values = np.loadtxt(_lines(block), int, delimiter=layout.separator, usecols=at, ndmin=1)
             column.parts.append(values)
         places.append(np.arange(line, line + count) if table else _read_cells(block, line, layout, columns))
         line += count
@@ -90,8 +91,9 @@ def _seems_cut(lines: list[str], layout: Layout) -> bool:
 class _Column:
     """The values of one column so far, or the reason that it has none."""
 
-    def __init__(self, name: str, style: Style) -> None:
+    def __init__(self, name: str, style: Style, options: Options) -> None:
         self.name, self.style = name, style
+        self.is_snapshot = index_name(options.read_as.get(name, name)) in SNAPSHOT_NAMES
         self.parts: list[NDArray[Any]] = []
         self.problem: str | None = None
         self.codes: dict[str, int] = {}
@@ -103,10 +105,10 @@ class _Column:
         if not self.parts:
             self.starts_with_text = self.style.parse(cells[0]) is None and not is_number(cells[0])
             self.names_links = self.starts_with_text and bool(self.name) and meaning(cells[0]).exact
-        if self.names_links or (self.starts_with_text and index_name(self.name) in SNAPSHOT_NAMES):
+        if self.names_links or (self.starts_with_text and self.is_snapshot):
             self.parts.append(np.array([self.codes.setdefault(c.strip(), len(self.codes)) for c in cells]))
             return
-        values = [self.style.parse(cell) for cell in cells]
+        values = [int(c) if self.is_snapshot and _LONG.fullmatch(c) else self.style.parse(c) for c in cells]
         if None in values:
             row = values.index(None)
             self.problem = f"line {lines[row]}: {self._fault(cells[row].strip())}"

@@ -28,9 +28,7 @@ def read_workbook(file: File) -> list[Variable]:
     for title, blocks in sheets.items():
         group = child_name("", title) if len(sheets) > 1 else ""
         try:
-            variables += parse_table(
-                ("\n".join(lines) + "\n" for lines in blocks), file.options.decimal, "\t", group
-            )
+            variables += parse_table(("\n".join(lines) + "\n" for lines in blocks), file.options, "\t", group)
         except InputError as error:
             problems.append(f"sheet {printable(title)}: {error}")
     if not variables:

@@ -81,5 +81,6 @@ def _decode(members: list[tuple[_Header, bytes]], shape: tuple[int, ...]) -> NDA
         starts = 10 * np.arange(2 * shape[1] * receivers * streams)  # ten bits each, the imaginary part first
         parts = signed_fields([members[row][1] for row in rows], starts, 10)
         csi = parts[:, 1::2] + 1j * parts[:, 0::2]
-        values[rows, :, :receivers, :streams] = csi.reshape(len(rows), -1, receivers, streams)
+        csi = csi.reshape(len(rows), -1, streams, receivers)  # the receiving antenna varies fastest
+        values[rows, :, :receivers, :streams] = csi.swapaxes(2, 3)
     return values

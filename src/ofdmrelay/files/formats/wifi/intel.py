@@ -11,7 +11,7 @@ from ofdmrelay.files.formats.file import File
 from ofdmrelay.files.formats.wifi.packets import capture, damaged, signed_fields
 from ofdmrelay.files.variable import Variable
 
-_CSI, _PAYLOAD = 0xBB, 0xC1
+_CSI = 0xBB  # records with any other code are skipped
 _TONES = 30
 _HEADER = 23  # with the length and the code
 _RECEIVERS, _STREAMS, _PERMUTATION, _CSI_LENGTH, _RATE_FLAGS = 11, 12, 18, 19, 22
@@ -25,7 +25,7 @@ _SPLIT_POWER = {1: 1, 2: 2, 3: 10**0.45}  # the sender divides its power among i
 def is_intel(file: File) -> bool:
     """Whether it has a CSI record among its first few."""
     head, offset = file.head, 0
-    while head[offset + 2 : offset + 3] == bytes([_PAYLOAD]):
+    while offset + 2 < len(head) and head[offset + 2] != _CSI and any(head[offset : offset + 2]):
         offset += 2 + int.from_bytes(head[offset : offset + 2])
     record = head[offset : offset + 2 + int.from_bytes(head[offset : offset + 2])]
     return len(record) >= _HEADER and record[2] == _CSI and _csi_length(record) is not None
@@ -68,7 +68,7 @@ def _records(data: bytes) -> Iterator[bytes]:
             if not any(record[_HEADER:]) or not any(record[_SIGNAL]):
                 raise damaged(offset, "is damaged: it has no signal strength or no CSI")
             yield record
-        elif length < 3 or record[2] != _PAYLOAD:
+        elif length < 3 or record[2] == _CSI:
             raise damaged(offset, "is damaged")
         offset += length
 

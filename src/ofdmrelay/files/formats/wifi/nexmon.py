@@ -24,6 +24,7 @@ _MAGIC, _SENDER, _ANTENNAS, _CHIP, _CSI = 42, 46, 54, 58, 60  # offsets in an Et
 _LONGEST_FRAME = 2**18
 # By FFT size: the bandwidth in MHz, and the least and greatest distance from DC at which 802.11ac sends.
 _BANDS = {64: (20, 1, 28), 128: (40, 2, 58), 256: (80, 2, 122)}
+_STATUS_BINS = {64: 28, 128: 0, 256: 0}  # the first of three bins over which the firmware writes its status
 
 _Frames = dict[tuple[int, int], list[bytes]]  # by core and spatial stream
 
@@ -65,12 +66,13 @@ def _variable(sender: str, bins: int, frames: _Frames, chip: str | None) -> Vari
     counts = [len(packets) for packets in frames.values()]
     shape = min(counts), bins, 1 + max(core for core, _ in frames), 1 + max(stream for _, stream in frames)
     distance = np.abs(np.fft.fftfreq(bins, 1 / bins))
+    is_status = np.isin(np.arange(bins) - _STATUS_BINS[bins], range(3))
     uneven = f"the antennas have {min(counts)} to {max(counts)} packets; kept the first {min(counts)}"
     return capture(
         f"{sender}-{bandwidth}MHz",
         shape,
         partial(_decode, frames, shape, chip),
-        nulls=np.flatnonzero((distance < inner) | (distance > outer)),
+        nulls=np.flatnonzero((distance < inner) | (distance > outer) | is_status),
         may_be_part_empty=True,
         notices=(uneven,) if min(counts) < max(counts) else (),
     )
