@@ -15,7 +15,8 @@ lint: setup
 
 # The oldest versions that pyproject.toml allows, in a fresh environment, on tests that use each of them.
 LOWEST ?= build/lowest
-LOWEST_TESTS ?= tests/files tests/cli/test_allocate.py tests/cli/test_help.py tests/study/test_cluster.py
+LOWEST_TESTS ?= tests/files tests/cli/test_allocate.py tests/cli/test_help.py tests/study/test_cluster.py \
+	tests/test_modes.py tests/support/test_jit.py tests/solver/test_kernels.py
 lowest:
 	$(PYTHON) -m venv --clear $(LOWEST)
 	sed -n '/^dependencies/,/^all =/p' pyproject.toml | grep -o '[a-z0-9-]*>=[0-9.]*' | sed 's/>=/==/' > $(LOWEST)/pins.txt
