@@ -166,7 +166,8 @@ def _gather(links: Links, rows: Ints, tiles: Floats) -> None:
             for link in range(3):
                 gains = links[link][rows[t * LANES + lane, link] if used else 0]
                 for m in range(len(gains)):
-                    tile[(3 * m + link) * LANES + lane] = gains[m] if used else 0.0
+                    at = np.uint64((3 * m + link) * LANES + lane)  # spares the test for a negative index
+                    tile[at] = gains[m] if used else 0.0
 
 
 @kernel(allocates=False)

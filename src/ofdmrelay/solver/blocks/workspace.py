@@ -51,7 +51,7 @@ WORKSPACE = np.dtype(
         ("mu", *_VECTOR),
         ("usage", *_VECTOR),  # what `maximiser` takes of each constraint; the two sums count as negative
         ("limits", *_VECTOR),  # 1 for each account that the budget has, and otherwise 0
-        ("power", *_VECTOR),  # by `relaxed`
+        ("power", *_VECTOR),  # of `relaxed`, in each account
         *((name, *_VECTOR) for name in ("last_mu", "gradient", "move", "active")),  # Newton's method
         *((name, *_MATRIX) for name in ("hessian", "factors")),
         *((name, *_VECTOR) for name in ("weights", "pivots")),  # from here on: Dantzig-Wolfe decomposition

@@ -1,8 +1,8 @@
 """A bundle method: the next multipliers, from the matchings seen so far.
 
-The dual function is g(μ) = max g_M(μ) over all matchings M, and each g_M is smooth and convex. The maximum
-over the few in the bundle is a lower model of g. Sequential quadratic programming minimises it: each step
-solves min_d max_M (g_M + ∇g_M·d) + ½·dᵀHd, where H is the weighted sum of their Hessians. No proof rests on
+The dual function is D(μ) = max D_M(μ) over all matchings M, and each D_M is smooth and convex. The maximum
+over the few in the bundle is a lower model of D. Sequential quadratic programming minimises it: each step
+solves min_d max_M (D_M + ∇D_M·d) + ½·dᵀHd, where H is the weighted sum of their Hessians. No proof rests on
 this: poor multipliers only give a looser bound.
 """
 
@@ -22,7 +22,7 @@ _LINEAR = 1e-3  # below this rate, Newton's model of the matchings is not truste
 
 @step
 def freeze_routes(w: Record, matching: Record, ratio: float) -> None:
-    """Fix each pair's route, relay or direct, as the cheaper at this ratio. That makes g_M smooth."""
+    """Fix each pair's route, relay or direct, as the cheaper at this ratio. That makes D_M smooth."""
     for at in range(0, w.subcarriers, WIDTH):
         offset = load(matching.offset, at)
         share = load(matching.share, at)
@@ -34,7 +34,7 @@ def freeze_routes(w: Record, matching: Record, ratio: float) -> None:
 
 @step
 def evaluate(w: Record, matching: Record, mu: float, ratio: float) -> tuple[float, float, float]:
-    """Set the matching's g_M and gradient, and return its Hessian: source, mixed and relay.
+    """Set the matching's D_M and gradient, and return its Hessian: source, mixed and relay.
 
     Both multipliers move in units of `mu`.
     """

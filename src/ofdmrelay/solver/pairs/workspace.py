@@ -47,7 +47,7 @@ SIDE = _record(
         "direct": _FLOATS,  # its term of the dual function when it is not relayed
         "floor": _FLOATS,  # the least potential: `direct`, or -inf if it must be relayed, inf if it must not
         "potential": _FLOATS,  # the dual variable
-        "margin": _FLOATS,
+        "margin": _FLOATS,  # the least potential that is feasible against those opposite
         "partner": _INTS,
         "order": _INTS,  # in a good matching the rows' order follows the columns'
         "forced": _FLOATS,  # what branching asks: 0, or the infinity that replaces `floor`
@@ -138,7 +138,7 @@ WORKSPACE = _record(
     tie=np.float64,  # path lengths this close count as equal
     best_rate=np.float64,
     best_ratio=np.float64,
-    bundled=np.int64,  # in the bundle
+    bundled=np.int64,  # matchings in the bundle
     max_nodes=np.int64,
     assignments=np.int64,
     nodes_made=np.int64,

@@ -96,9 +96,8 @@ def _stamp(function: Any) -> str:
     Numba's cache notices edits only in a kernel's own file, but names its files after `__qualname__`. With
     this digest in that name, an edit to a callee in another file, or another mode, makes a new entry.
     """
-    names = function.__globals__ | (
-        inspect.getclosurevars(function).nonlocals if function.__closure__ else {}
-    )
+    enclosed = inspect.getclosurevars(function).nonlocals if function.__closure__ else {}
+    names = function.__globals__ | enclosed
     parts = [str(ACCELERATED), *(_source_digest(file) for file in (names.get("__file__"), *_COMPILER_FILES))]
     for name, value in sorted(names.items()):
         if isinstance(value, int | float):
