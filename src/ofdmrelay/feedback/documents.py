@@ -12,7 +12,7 @@ from ofdmrelay.support.version import __version__
 
 Loaded = TypeVar("Loaded")
 
-VERSIONS = {"codebook": 2, "gain quantiser": 1}
+VERSIONS = {"codebook": 3, "gain quantiser": 1}
 _MAX_BYTES = 2**29
 _KINDS: dict[type, str] = {dict: "an object", list: "a list", str: "text"}
 

@@ -1,5 +1,6 @@
 """Schemes whose senders have perfect channel state information (CSI)."""
 
+from ofdmrelay.model.forwarding import FORWARDINGS
 import math
 from collections.abc import Callable
 from typing import Any
@@ -54,7 +55,7 @@ class Solved(Scheme):
             facts["share_proved"] = solution.status == "optimal"
         if solution.converged is not None:
             facts |= {"share_converged": solution.converged, "share_repaired": solution.repaired}
-        if self.method == "optimal":
+        if self.method == FORWARDINGS[self.forwarding].optimum:  # a search that proves nothing has no gap
             # Against the upper bound, not the rate, so that a draw that is not proved adds no false gap.
             excess = np.maximum(solution.dual_bound - solution.upper_bound, 0)
             gaps = excess / np.where(solution.dual_bound > 0, solution.dual_bound, 1)

@@ -52,6 +52,7 @@ class Scheme:
     protocol: str = "enhanced"
     forwarding: str = "pair"
     _mcs: Any = None  # the table whose entries it names, if it does
+    _goal: Any = None  # the Objective that it was trained for, if it has one
     _trusted = False  # whether what it returns is right by construction
 
     def __init__(

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 from ofdmrelay.feedback.checks import SCORINGS, check_protocol, check_word_count
-from ofdmrelay.feedback.objectives import OBJECTIVES, Goodput, Objective, Rate
+from ofdmrelay.feedback.objectives import OBJECTIVES, Goodput, Objective, Outage, Rate
 from ofdmrelay.model.compatibility import check_together, refusal
 from ofdmrelay.model.forwarding import FORWARDINGS
 from ofdmrelay.model.limits import MAX_BITS
@@ -29,6 +29,7 @@ class TrainingSettings:
     method: str = "refined"
     seed: int = 0
     objective: str | None = None
+    target_rate: float | None = None
     forwarding: str = "pair"
     mcs: McsTable | None = None
     delay: int = 0
@@ -45,8 +46,18 @@ class TrainingSettings:
     def goal(self) -> Objective:
         """The objective that is named or, failing that, that the other settings imply."""
         if self.objective is not None:
-            return OBJECTIVES[choice("objective", self.objective, OBJECTIVES)]()
+            return OBJECTIVES[choice("objective", self.objective, OBJECTIVES)](self.target_rate)
+        if self.target_rate is not None:
+            return Outage(self.target_rate)
         return Goodput() if self.method == "rate-only" or self.mcs or self.delay else Rate()
+
+    def with_objective(self) -> Self:
+        """Refuse an objective that does not go with the forwarding or the target rate. The result names it."""
+        name = self.goal.name
+        check_together(objective=name, forwarding=self.forwarding, target_rate=self.target_rate)
+        if name == Outage.name and self.target_rate is None:
+            raise InputError('the objective "outage" needs a target_rate')
+        return replace(self, objective=name)
 
     def for_codebook(self) -> Self:
         """Refuse what is wrong for a codebook whatever the channel. The result names its objective."""
@@ -68,7 +79,7 @@ class TrainingSettings:
             name: getattr(clean, name) for name in ("forwarding", "method", "scoring", "objective", "mcs")
         }
         check_together(scheme="codebook", subbands=clean.subbands - 1, trained_delay=clean.delay, **named)
-        return clean
+        return clean.with_objective()
 
     def check_draws(self, subcarriers: int, draws: int, held_out: int = 0) -> None:
         """Refuse a training channel that does not suit the codebook. `held_out` draws exist besides."""
@@ -89,6 +100,11 @@ class TrainingSettings:
             raise InputError(
                 f"too few training draws: a delay of {delay} snapshots and {size} codewords need at least "
                 f"{delay + size}, but the channel has {draws}"
+            )
+        if self.mcs and (self.target_rate or 0) > (most := subcarriers * self.mcs.efficiency.max()):
+            raise InputError(
+                f"target_rate is {self.target_rate:g} bit/s/Hz, but the fastest MCS of {self.mcs.name} "
+                f"carries only {most:g} on {subcarriers} subcarriers"
             )
         if self.method == "lloyd" and size * draws > MAX_LLOYD_SUMS:
             raise InputError(

@@ -32,6 +32,7 @@ class Allocation:
         forwarding: How the relay works: "pair" decodes and repeats each pair on its own, and "amplify"
             repeats it with its noise. With "block" it decodes one codeword from all `relayed` subcarriers
             and sends fresh parity wherever it has power; there are no pairs, and `pairing` is 0 to N - 1.
+            "none" is the same with nothing relayed: one codeword from the source, over both phases.
     """
 
     pairing: Ints

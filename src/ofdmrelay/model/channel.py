@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ofdmrelay.model.limits import MAX_MAGNITUDE, check_size
-from ofdmrelay.model.units import Units, check_units
+from ofdmrelay.model.units import Units, check_units, read_rate
 from ofdmrelay.support.arrays import Floats, Ints, first_place, frozen, numeric
 from ofdmrelay.support.checks import positive
 from ofdmrelay.support.errors import InputError
@@ -197,6 +197,13 @@ def check_channel(channel: object) -> Channel:
 def units_of(channel: Channel) -> Units:
     """The channel's spacing, and whether its gains are per watt."""
     return channel._units
+
+
+def optional_rate(target_rate: object, channel: Channel, overhead: float = 0.0) -> float | None:
+    """The argument `target_rate` on this channel, in the unit of `rate`, if it is given."""
+    if target_rate is None:
+        return None
+    return read_rate("target_rate", target_rate, channel.subcarrier_spacing, overhead)
 
 
 def with_gains(channel: Channel, sd: ArrayLike, sr: ArrayLike, rd: ArrayLike) -> Channel:

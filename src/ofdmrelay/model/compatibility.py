@@ -1,8 +1,13 @@
 """Which settings do not go together, and why. All else does."""
 
+from ofdmrelay.model.forwarding import FORWARDINGS
 from collections.abc import Mapping
 
 from ofdmrelay.support.errors import InputError
+
+_BLOCKS = tuple(name for name, kind in FORWARDINGS.items() if kind.blocks)
+_PAIRS = tuple(name for name in FORWARDINGS if name not in _BLOCKS)
+_NOT_PAIR = tuple(name for name in FORWARDINGS if name != "pair")
 
 # Each rule refuses the settings that match all of its entries. An entry lists values, or is True for a
 # setting that is in use: given, and not zero. `feedback` is "limited" for a scheme that feeds back bits,
@@ -18,7 +23,7 @@ RULES: list[tuple[Mapping[str, object], str]] = [
         "use a sum or individual budgets",
     ),
     (
-        {"method": ("subgradient", "waterfill", "uniform-paired"), "forwarding": ("block", "amplify")},
+        {"method": ("subgradient", "waterfill", "uniform-paired"), "forwarding": _NOT_PAIR},
         "the methods subgradient, waterfill and uniform-paired are the paper's, for pair forwarding only",
     ),
     (
@@ -45,16 +50,16 @@ RULES: list[tuple[Mapping[str, object], str]] = [
         "an ideal relay is one that decides without errors, and one that amplifies decides on nothing",
     ),
     (
-        {"forwarding": ("block",), "symbols": True},
-        "block forwarding is a code across subcarriers, so it has no uncoded symbols; "
+        {"forwarding": _BLOCKS, "symbols": True},
+        "a block is one code across subcarriers, so it has no uncoded symbols; "
         "it gives rates, goodput and the delay curve",
     ),
     (
         {"scheme": ("codebook",), "forwarding": ("amplify",)},
-        "codebooks are for a relay that decodes: use pair or block forwarding, not amplify",
+        "codebooks are for a relay that decodes, or for none: use pair, block or none, not amplify",
     ),
     (
-        {"method": ("lloyd",), "forwarding": ("block",)},
+        {"method": ("lloyd",), "forwarding": _BLOCKS},
         "the method lloyd is the paper's, for pair forwarding only; use refined",
     ),
     *(
@@ -69,19 +74,28 @@ RULES: list[tuple[Mapping[str, object], str]] = [
         )
     ),
     (
-        {"scheme": ("quantised gains",), "objective": ("goodput",)},
+        {"objective": ("outage",), "forwarding": _PAIRS},
+        "one target rate needs one code across the band, and each pair has a code of its own; "
+        "use the forwarding block or none",
+    ),
+    (
+        {"objective": ("rate", "goodput"), "target_rate": True},
+        'a target rate is what the objective "outage" trains for; use that, or leave the target out',
+    ),
+    (
+        {"scheme": ("quantised gains",), "objective": ("goodput", "outage")},
         "quantised gains name no rates, so they have no goodput",
     ),
     (
-        {"forwarding": ("block",), "subbands": True},
-        "block forwarding has one code across the whole band, so it goes with no subbands",
+        {"forwarding": _BLOCKS, "subbands": True},
+        "a block is one code across the whole band, so it goes with no subbands",
     ),
     *(
         (
             {"scoring": ("paper",), name: (value,)},
             f'scoring "paper" is for the rate of pairs, so it does not go with {name} "{value}"',
         )
-        for name, value in (("forwarding", "block"), ("objective", "goodput"))
+        for name, value in (*(("forwarding", block) for block in _BLOCKS), ("objective", "goodput"))
     ),
     *(
         (

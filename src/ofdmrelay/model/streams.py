@@ -36,7 +36,7 @@ def stream_rates(allocation: Allocation, channel: Channel) -> Floats:
     Returns:
         Shape (streams,), or (snapshots, streams) for a batch. Pair and amplify forwarding have 2N streams:
         [m] starts on subcarrier m in phase 1, and [N + n] is new data on n in phase 2. Block forwarding has
-        two: the relayed block and the direct one.
+        two: the relayed block and the direct one. With no relay there is only the direct block.
 
     >>> stream_rates(Allocation([0], [False], [3], [15], [0]), Channel(sd=[1], sr=[3], rd=[1]))
     array([1., 2.])

@@ -20,6 +20,8 @@ NOT_PER_WATT = (
 
 _LIKELY_IN_KILOHERTZ = 1000
 _POWER = re.compile(r"([+-]?[\d.,]*\d[\d.,]*(?:e[+-]?\d+)?)\s*([^\W\d]*)", re.IGNORECASE)
+_RATE = re.compile(r"([+-]?(?:\d+[.,]?\d*|\.\d+)(?:[eE][+-]?\d+)?)\s*(?:([kKmMgG]?)(?:bits?/s|bit|bps|b/s))?")
+_PREFIXES = {"": 1.0, "k": 1e3, "m": 1e6, "g": 1e9}
 _COULD_BE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 
 
@@ -108,6 +110,27 @@ def mbit_per_s(rate: ArrayLike, subcarrier_spacing: float | None, overhead: floa
         raise InputError("a rate in Mbit/s needs the subcarrier spacing, and this channel has none")
     spacing = _spacing(subcarrier_spacing)
     return _plain(_real("rate", rate) * (spacing * (1 - check_overhead(overhead))) / 1e6)
+
+
+def read_rate(name: str, given: object, subcarrier_spacing: float | None, overhead: float = 0.0) -> float:
+    """A positive rate in the unit of `rate`, from a number or from text such as "5 Mbit/s" or "500kbps".
+
+    >>> read_rate("target_rate", "3 Mbit/s", 30e3), read_rate("target_rate", "30", None)
+    (100.0, 30.0)
+    """
+    if not isinstance(given, str):
+        return positive(name, given, MAX_MAGNITUDE)
+    if not (found := _RATE.fullmatch(given.strip())) or _COULD_BE_THOUSANDS.fullmatch(found[1]):
+        raise InputError(
+            f"{name} must be a number, bare for bit/s/Hz or with kbit/s, Mbit/s or Gbit/s as in 1.5Mbit/s; "
+            f"not {given!r}"
+        )
+    value = positive(name, float(found[1].replace(",", ".")), MAX_MAGNITUDE)
+    if found[2] is None:
+        return value
+    if subcarrier_spacing is None:
+        raise InputError(f"{name} is {given}, which needs the subcarrier spacing, and this channel has none")
+    return float(value * _PREFIXES[found[2].lower()] / subcarrier_spacing / (1 - overhead))
 
 
 def check_overhead(overhead: object) -> float:

@@ -1,14 +1,15 @@
 """Baselines: equal powers through the relay, and links that do without it."""
 
+from ofdmrelay.model.phases import rate_to_nats
 from typing import Any
 
 import numpy as np
 
 from ofdmrelay.model.budget import SOURCE_2, limits_of
 from ofdmrelay.model.forwarding.pair import decoded_snr
-from ofdmrelay.model.protocols import PROTOCOLS
+from ofdmrelay.model.forwarding import FORWARDINGS
 from ofdmrelay.solver.batch import Batch
-from ofdmrelay.solver.solution import without_bound
+from ofdmrelay.solver.solution import with_bound, without_bound
 from ofdmrelay.support.arrays import Floats
 from ofdmrelay.support.threads import map_chunks
 
@@ -48,10 +49,14 @@ def uniform_paired(batch: Batch) -> dict[str, Any]:
     return without_bound(batch.rates())
 
 
+def _uses_phase_2(batch: Batch) -> bool:
+    return FORWARDINGS[batch.forwarding].protocol(batch.protocol).sends_new_data
+
+
 def direct_power(batch: Batch) -> float:
     """What a source with no relay may spend in each phase in which it sends."""
     account = batch.budget.accounts[0]
-    shared = PROTOCOLS[batch.protocol].sends_new_data and SOURCE_2 in account.powers
+    shared = _uses_phase_2(batch) and SOURCE_2 in account.powers
     return account.limit / 2 if shared else account.limit
 
 
@@ -70,7 +75,7 @@ def _send_directly(batch: Batch) -> dict[str, Any]:
     """Complete an allocation of which only the powers of phase 1 are set."""
     pairing, relayed, power_1, power_2, relay_power = batch.allocation
     pairing[:], relayed[:], relay_power[:] = np.arange(batch.subcarriers), False, 0
-    power_2[:] = power_1 if PROTOCOLS[batch.protocol].sends_new_data else 0
+    power_2[:] = power_1 if _uses_phase_2(batch) else 0
     return without_bound(batch.rates())
 
 
@@ -82,6 +87,17 @@ def direct(batch: Batch) -> dict[str, Any]:
 
     map_chunks(fill, batch.snapshots, _PAIRS_AT_A_TIME // batch.subcarriers, batch.workers, batch.label)
     return _send_directly(batch)
+
+
+def water_filling(batch: Batch) -> dict[str, Any]:
+    """`direct` over both phases, with its proof: a concave rate lies below its tangent plane."""
+    rates, gains, powers = direct(batch)["rate"], batch.links[0], batch.allocation[2]
+    slopes = gains / (1 + gains * powers)
+    excess = slopes.max(axis=1) * direct_power(batch) - np.vecdot(slopes, powers)
+    nats, ones = rate_to_nats(rates), np.ones(len(rates), np.int64)
+    bound = nats + 2 * excess.clip(min=0)
+    facts = {"rate": nats, "upper_bound": bound, "dual_bound": bound, "iterations": ones, "nodes": ones}
+    return with_bound(facts, batch.tolerance, "feasible") | {"rate": rates}
 
 
 def uniform_direct(batch: Batch) -> dict[str, Any]:

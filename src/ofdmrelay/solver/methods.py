@@ -20,7 +20,7 @@ MOST_NODES = 100_000
 # Each function fills a Batch's allocation, and returns `with_bound(...)` or `without_bound(...)`.
 # They are named, not imported, so that a method loads only its own kernels.
 METHODS = {
-    "optimal": None,  # the forwarding's own solver
+    "optimal": "",  # each forwarding has its own
     "subgradient": "ofdmrelay.solver.subgradient:subgradient",
     "waterfill": "ofdmrelay.solver.pairs.search:unpaired",
     "uniform-paired": "ofdmrelay.solver.baselines:uniform_paired",
@@ -56,8 +56,8 @@ def allocate(
             (each with itself, best modes and powers) or "subgradient" (Algorithm 1).
         tolerance: The relative gap between rate and bound that counts as a proof; 1e-12 to 1.
         workers: Threads for a batch; all cores by default. The result does not depend on it.
-        forwarding: How the relay works; see `Allocation`. For "pair" and "block" the optimal method
-            proves its result within that model. For "amplify" it gives the best found, and a true bound.
+        forwarding: How the relay works; see `Allocation`. For "pair", "block" and "none" the optimal
+            method proves its result within that model. For "amplify" it gives the best found, and a bound.
         max_nodes: The most nodes of branch and bound for one snapshot. By default 2,000, or
             128,000 / N if that is less; ten times as many for block forwarding, whose nodes are cheap.
         progress: Show the progress of long work on standard error.
@@ -79,7 +79,7 @@ def allocate(
 
     label = "Allocating" if progress else None
     batch = Batch(channel, budget, protocol, forwarding, tolerance, max_nodes, worker_count(workers), label)
-    facts = resolve_name(METHODS[method] or FORWARDINGS[forwarding].solver)(batch)
+    facts = resolve_name(FORWARDINGS[forwarding].solvers.get(method, METHODS[method]))(batch)
     allocation = batch.filled()
     if len(channel.shape) == 1:
         allocation = allocation[0]

@@ -20,7 +20,7 @@ from ofdmrelay.feedback.codebook.history import Training
 from ofdmrelay.feedback.codebook.selecting import best_codewords, usage_of
 from ofdmrelay.feedback.codebook.subbands import bands_of, check_subband_of
 from ofdmrelay.feedback.documents import load_document
-from ofdmrelay.feedback.objectives import Goodput, Objective, Rate
+from ofdmrelay.feedback.objectives import Goodput, Objective, Outage, Rate
 from ofdmrelay.feedback.scheme import Decision, Scheme
 from ofdmrelay.model import Allocation, Budget, Channel
 from ofdmrelay.model.allocation import batch_arrays, concatenate, trusted_allocation
@@ -30,7 +30,7 @@ from ofdmrelay.model.mcs import McsTable
 from ofdmrelay.model.mcs_streams import decodes
 from ofdmrelay.support.arrays import Floats, Ints, numeric
 from ofdmrelay.support.atomic import PathLike
-from ofdmrelay.support.checks import choice, whole
+from ofdmrelay.support.checks import choice, positive, whole
 from ofdmrelay.support.errors import InputError
 
 
@@ -50,7 +50,9 @@ class Codebook(Scheme):
         thresholds: None, or shaped like `rates`: the destination then selects as if these were the `rates`,
             or the `mcs_index`. A codebook for late feedback sends below its thresholds, since the channel
             may have faded.
-        forwarding, objective: That of the codewords; and "goodput" with `rates`, or else "rate".
+        target_rate: None, or the rate in bit/s/Hz below which a snapshot is in outage.
+        forwarding: That of the codewords.
+        objective: "outage" with a `target_rate`, or else "goodput" with `rates`, or else "rate".
         budget, protocol: What every codeword, and every mix of them over the subbands, keeps to.
         subcarriers, subband_of: N, and the subband of each subcarrier. No pair reaches across subbands.
         scoring: "physical", or "paper" for eq. (23) of the paper, which overstates the rate.
@@ -71,6 +73,7 @@ class Codebook(Scheme):
     mcs: McsTable | None
     mcs_index: Ints | None
     thresholds: NDArray[Any] | None
+    target_rate: float | None
     objective: str
     budget: Budget
     protocol: str
@@ -94,6 +97,7 @@ class Codebook(Scheme):
         mcs: str | McsTable | None = None,
         mcs_index: ArrayLike | None = None,
         thresholds: ArrayLike | None = None,
+        target_rate: float | None = None,
         subband_of: ArrayLike | None = None,
         scoring: str = "physical",
         training: Training | None = None,
@@ -104,12 +108,17 @@ class Codebook(Scheme):
         check_word_count(*codewords.pairing.shape)
         subband_of = check_subband_of(subband_of, codewords.pairing)
         bits, subbands = len(codewords.pairing).bit_length() - 1, int(subband_of.max()) + 1
-        goal = Rate() if rates is None and mcs is None else Goodput()
+        goal: Objective = Rate() if rates is None and mcs is None else Goodput()
+        if target_rate is not None:
+            if not goal.names_rates:
+                raise InputError("target_rate is for codewords that name their rates, but these name none")
+            goal = Outage(target_rate := positive("target_rate", target_rate))
         values = {
             "codewords": codewords,
             **checked_names(codewords, rates, mcs, mcs_index, thresholds),
             "objective": goal.name,
             "_goal": goal,
+            "target_rate": target_rate,
             "forwarding": codewords.forwarding,
             "budget": check_budget(budget),
             "protocol": check_protocol(protocol),
@@ -144,7 +153,8 @@ class Codebook(Scheme):
 
         An int for one snapshot and an array for a batch; subbands add a last axis with an index for each.
         Where no codeword delivers anything, it is the one whose rates have the least sum. `thresholds`, if
-        there are any, stand for the rates in all this.
+        there are any, stand for the rates in all this. With a `target_rate`, it is the codeword that
+        reaches the target with the widest margin.
 
         Args:
             channel: One snapshot, of shape (N,), or a batch, of shape (snapshots, N).

@@ -1,4 +1,7 @@
-"""The codebook's file. Version 2 adds the forwarding, and what codewords name; version 1 has only pairs."""
+"""The codebook's file.
+
+Version 1 has only pairs. Version 2 adds the forwarding and what codewords name, and version 3 the target rate.
+"""
 
 import dataclasses
 import math
@@ -28,6 +31,7 @@ def save_codebook(book: Any, path: PathLike) -> None:
         "protocol": book.protocol,
         "forwarding": book.forwarding,
         "budget": book.budget.record(),
+        "target_rate": book.target_rate,
         "scoring": book.scoring,
         "training": None if book.training is None else dataclasses.asdict(book.training),
     }
@@ -57,6 +61,7 @@ def parse_codebook(build: Any, document: dict[str, Any]) -> Any:
         _get(document, "protocol", str),
         mcs=mcs,
         **{name: _named(name, listed, words, None if name == "rates" else mcs) for name in _NAMED},
+        target_rate=document.get("target_rate"),
         subband_of=document.get("subband_of"),
         scoring=_get(document, "scoring", str),
         training=None if document.get("training") is None else _training(document["training"]),

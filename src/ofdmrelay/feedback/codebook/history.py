@@ -11,6 +11,7 @@ class Training:
         method, seed, draws: The settings, and the number of training snapshots.
         rate: The mean rate on the training snapshots, at the start and after each step. It never falls. For
             a codebook that names its rates it is the goodput, and "refined" starts from that of "rate-only".
+            For outage it is the target times the share of snapshots that reach it, with the edge smoothed.
         distortion: For "lloyd", the mean optimal rate less `rate`; with subbands, that of each subband
             on its own. None for the other methods, and for goodput.
         stop_reason: "converged" or "step limit" for "lloyd"; "schedule finished" for the others.

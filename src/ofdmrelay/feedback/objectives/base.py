@@ -1,8 +1,8 @@
 """What selection, training and reports may ask of an objective."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
-from typing import Any, ClassVar
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,7 +11,7 @@ from ofdmrelay.feedback.codebook.scoring import Draws
 from ofdmrelay.feedback.scheme import Decision
 from ofdmrelay.model import Allocation, Channel
 from ofdmrelay.model.mcs import McsTable
-from ofdmrelay.support.arrays import Floats, Ints, Singles
+from ofdmrelay.support.arrays import Bools, Floats, Ints, Singles
 
 # The mutual information of block codewords, by draw and codeword: the relayed block's at the relay and at
 # the destination, and the direct block's.
@@ -23,36 +23,68 @@ class Objective(ABC):
     """A codeword's score on a snapshot, the smooth stand-in that gradients climb, and what is reported.
 
     If it `names_rates`, its codewords say how fast to send: a rate for each stream or, with an MCS table, the
-    index of an MCS. Only then does it need the methods that are not abstract.
+    index of an MCS. Only then does it need the methods that raise NotImplementedError.
+
+    Attributes:
+        learns_rates: Whether `goodput_for` needs training snapshots for a scheme with limited feedback.
+        backs_off: Whether it meets a delay by sending below the rates that it selects by. If not, its
+            `gradient` is taken on the later snapshots.
+        batch: The draws of a gradient step, as a multiple of the usual number.
+        target_rate: The one rate at which it sends, if it has one.
     """
 
     name: ClassVar[str]
     names_rates: ClassVar[bool]
+    learns_rates: ClassVar[bool] = False
+    backs_off: ClassVar[bool] = True
+    batch: ClassVar[int] = 1
+    target_rate: float | None = None
 
     @abstractmethod
     def score(self, rates: Any, carried: Floats) -> Floats:
         """What the destination maximises, from each stream's named and carried rate on the last axis."""
 
     @abstractmethod
-    def gradient(self, totals: Totals, rates: Singles, width: np.float32) -> Singles:
+    def gradient(self, totals: Totals, rates: Singles, width: np.float32, known: Totals) -> Singles:
         """Replace `totals` by the derivatives of the score, with its steps smoothed over `width`.
 
         `rates` is by block and codeword. So are the two parts of the result: how much the draws would gain
         from a higher rate where it still gets through, and how much they would lose where it would not.
+        `known` are the totals by which the destination selects.
         """
 
     @abstractmethod
     def measure(self, decision: Decision, present: Channel) -> Floats:
         """The figure that is reported for each snapshot."""
 
+    def in_units_of(self, unit: float) -> Self:
+        """The objective for rates that are given as multiples of `unit`."""
+        return replace(self, target_rate=self.target_rate and self.target_rate / unit)
+
+    def utility(self, scores: Floats) -> Floats:
+        """That of which training raises the mean."""
+        return scores
+
+    def credited(self, delivered: Floats) -> Floats:
+        """What counts of the rate that gets through on each snapshot."""
+        return delivered
+
+    def in_outage(self, goodput: Floats) -> Bools:
+        """Whether nothing counts of it."""
+        return np.asarray(self.credited(goodput) <= 0)
+
     def starting_rates(self, carried: Singles, rng: np.random.Generator) -> Singles:
-        """Rates by block and codeword for gradient ascent, from what those carry on some draws."""
+        """Rates by block and codeword, from what those carry on some draws."""
         return np.zeros_like(carried[..., 0])
 
+    def moved_rates(self, rates: Floats, change: Floats) -> Floats:
+        """Those rates after a gradient step, projected onto what the objective allows."""
+        return (rates + change).clip(min=0)
+
     def goodput_for(
-        self, decision: Decision, present: Channel, mcs: McsTable | None, training: Channel | None
+        self, decision: Decision, present: Channel, mcs: McsTable | None, perfect_csi: bool, training: Any
     ) -> Floats | None:
-        """What a scheme delivers if rates are named for it. With no `training`, it has perfect CSI."""
+        """What a scheme delivers if rates are named for it."""
         return None
 
     def best_named(self, word: Allocation, channel: Channel, mcs: McsTable | None, common: bool) -> Any:

@@ -30,11 +30,12 @@ class Goodput(Objective):
 
     name = "goodput"
     names_rates = True
+    learns_rates = True
 
     def score(self, rates: Any, carried: Floats) -> Floats:
         return delivered(rates, carried)
 
-    def gradient(self, totals: Totals, rates: Singles, width: np.float32) -> Singles:
+    def gradient(self, totals: Totals, rates: Singles, width: np.float32, known: Totals) -> Singles:
         sums = np.zeros((2, *rates.shape), np.float32)
         _smoothed_gradient(totals, rates, width, sums[0], sums[1], np.empty_like(rates[0]))
         return sums
@@ -47,16 +48,15 @@ class Goodput(Objective):
         return carried[:, np.arange(count), rng.integers(draws, size=count)]
 
     def goodput_for(
-        self, decision: Decision, present: Channel, mcs: McsTable | None, training: Channel | None
+        self, decision: Decision, present: Channel, mcs: McsTable | None, perfect_csi: bool, training: Any
     ) -> Floats:
         """Each stream is sent as fast as the known gains allow, or at the rate that did best in training."""
         allocation = decision.for_each_draw()
-        if training is None and mcs is None:
+        if perfect_csi and mcs is None:
             return delivered(stream_rates(allocation, decision.known), stream_rates(allocation, present))
-        if training is None and mcs is not None:
+        if perfect_csi and mcs is not None:
             chosen = choose_mcs(allocation, decision.known, mcs)
             return np.asarray((decodes(allocation, present, mcs, chosen.index) * chosen.rates).sum(axis=-1))
-        assert training is not None
         tried = decide(decision.scheme, training).for_each_draw()
         if mcs is None:
             return delivered(

@@ -19,7 +19,7 @@ class Rate(Objective):
     def score(self, rates: Any, carried: Floats) -> Floats:
         return np.asarray(carried.sum(axis=-1))
 
-    def gradient(self, totals: Totals, rates: Singles, width: np.float32) -> Singles:
+    def gradient(self, totals: Totals, rates: Singles, width: np.float32, known: Totals) -> Singles:
         at_relay, at_destination, direct = totals
         best = (np.minimum(at_relay, at_destination) + direct).argmax(axis=1)
         chosen, relay_binds = best[:, None] == np.arange(direct.shape[1]), at_relay < at_destination

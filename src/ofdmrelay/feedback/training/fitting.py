@@ -45,7 +45,7 @@ def with_rates(task: Task, words: Allocation, cells: Ints) -> Codewords:
 
 def backed_off(task: Task, book: Codewords, draws: Draws, common: bool = False) -> Codewords:
     """Keep the choices that `book` makes on `draws`, and send at the rates that do best after the delay."""
-    if not task.delay:
+    if not (task.delay and task.goal.backs_off):
         return book
     return replace(fit_cells(book, book.select(draws)[0], task.later(draws), common), thresholds=book.named)
 

@@ -1,5 +1,6 @@
 """The baseline: one allocation with flat powers, and an index that names only the rate, as a CQI does."""
 
+from ofdmrelay.model.forwarding import FORWARDINGS
 from dataclasses import replace
 
 import numpy as np
@@ -24,7 +25,7 @@ def rate_only(task: Task) -> Codewords:
 
     def trial(k: int, _: int) -> float:
         book = _with_ladder(task, words[k], sample, min(task.size, _TRIAL_SIZE), rough=True)
-        return float(book.select(sample)[1].mean())
+        return float(task.goal.utility(book.select(sample)[1]).mean())
 
     best = int(np.argmax(map_chunks(trial, len(words.pairing), 1, None)))
     return backed_off(task, _with_ladder(task, words[best], task.known, task.size), task.known, common=True)
@@ -37,7 +38,7 @@ def _with_ladder(task: Task, word: Allocation, draws: Draws, size: int, rough: b
 
 def _flat_allocations(task: Task) -> Allocation:
     """The allocations with flat powers: all direct, and all relayed with each split of a shared budget."""
-    split = np.append(0.5, _RELAY_SHARES)[:, None]
+    split = np.append(0.5, _RELAY_SHARES if FORWARDINGS[task.forwarding].uses_relay else [])[:, None]
     relayed = np.arange(len(split))[:, None] > 0
     shares = np.array([np.ones_like(relayed), ~relayed, relayed], float)
     powers = BudgetProjection(task, np.array([task.subcarriers])).final(

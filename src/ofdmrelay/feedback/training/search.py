@@ -19,7 +19,7 @@ class Search:
     """One band's training. A method calls `offer` with each codebook that it finds.
 
     Attributes:
-        best, history: The best codebook so far, and the best mean score after each offer.
+        best, history: The best codebook so far, and the best mean utility after each offer.
         optimal_rate: The mean rate with perfect CSI, where the method solved every draw.
     """
 
@@ -31,13 +31,13 @@ class Search:
         self.stop_reason, self.optimal_rate = "schedule finished", math.nan
 
     def offer(self, book: Codewords) -> None:
-        """Keep `book` if its mean score on the training draws, after the delay, is the highest so far."""
+        """Keep `book` if its mean utility on the training draws, after the delay, is the highest so far."""
         task = self.task
         index, scores = book.select(task.known)
         if task.delay:
             parts = book.over(task.later(task.known), lambda own, rows: own[index[rows], range(own.shape[1])])
             scores = np.concatenate(parts)
-        mean, highest = float(scores.mean()), max(self.history, default=-math.inf)
+        mean, highest = float(task.goal.utility(scores).mean()), max(self.history, default=-math.inf)
         if mean > highest:
             self.best = book
         self.history.append(max(mean, highest))
@@ -53,7 +53,7 @@ class Search:
 
         def validate(mixed: bool) -> list[Floats]:
             books = trial(replace(self.sampler, snapshots=split, mixed=mixed))
-            return [book.select(self.task.known[split:])[1] for book in books]
+            return [book.objective.utility(book.select(self.task.known[split:])[1]) for book in books]
 
         baseline = validate(True)[0]
         is_dependent = any(_clearly_better(scores, baseline) for scores in validate(False))
@@ -68,7 +68,7 @@ class Search:
         step = max(_SAMPLED_GAINS // task.size, 1)
         for row in range(0, len(draws), step):
             scores = self.best.over(task.later(draws[row : row + step]), lambda scores, _: scores)
-            np.add.at(sums, cells[row : row + step], np.hstack(scores).T)
+            np.add.at(sums, cells[row : row + step], task.goal.utility(np.hstack(scores)).T)
         return self.best[index_order(sums / (sums.max() or 1))]
 
 

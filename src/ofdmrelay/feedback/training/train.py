@@ -21,7 +21,7 @@ from ofdmrelay.feedback.training.task import Task
 from ofdmrelay.model import Budget, Channel, rate
 from ofdmrelay.model.allocation import batch_arrays, trusted_allocation
 from ofdmrelay.model.budget import check_budget
-from ofdmrelay.model.channel import batch_links, check_channel, units_of
+from ofdmrelay.model.channel import batch_links, check_channel, optional_rate, units_of
 from ofdmrelay.model.forwarding import FORWARDINGS
 from ofdmrelay.model.mcs import McsTable, optional_table
 from ofdmrelay.solver import Solution, allocate
@@ -40,6 +40,7 @@ def train_codebook(
     seed: int = 0,
     *,
     objective: str | None = None,
+    target_rate: float | str | None = None,
     forwarding: str = "pair",
     mcs: str | McsTable | None = None,
     delay: int = 0,
@@ -49,7 +50,7 @@ def train_codebook(
     workers: int | None = None,
     progress: bool = False,
 ) -> Codebook:
-    """Find 2^bits fixed allocations whose best one has a high mean rate, or goodput, on such channels.
+    """Find 2^bits fixed allocations whose best one has a high rate or goodput, or little outage.
 
     Args:
         channel: The training snapshots; at least one for each codeword.
@@ -59,10 +60,12 @@ def train_codebook(
         method: "refined" (ours), "lloyd" (Algorithm 2 of the paper; for goodput, rates are fitted to its
             codewords), or "rate-only" (one allocation with even powers; all bits name its rate, as in a CQI).
         seed: The same seed gives the same codebook, on any number of workers.
-        objective: "goodput" for codewords that name their rates, or "rate", which assumes that the source
-            learns from somewhere how fast to send. The default is "rate", unless "rate-only", `mcs` or
-            `delay` asks for goodput.
-        forwarding: "pair" or "block".
+        objective: "goodput" for codewords that name their rates; "outage" for the fewest snapshots that
+            deliver less than `target_rate`; or "rate", which assumes that the source learns from somewhere
+            how fast to send. The default is "rate", unless `target_rate` asks for outage, or "rate-only",
+            `mcs` or `delay` for goodput.
+        target_rate: In bit/s/Hz summed over subcarriers, or text such as "5 Mbit/s", with no overhead.
+        forwarding: "pair", "block", or "none" for the same link without its relay.
         mcs: "nr1", "nr2", "cqi1", "cqi2" or an `McsTable`: each stream then names one of its entries.
         delay: Train for feedback that comes this many snapshots late. `channel` must be a time series.
         subbands: Cut the band into this many parts, each with its own index and its part of the budget.
@@ -85,6 +88,7 @@ def train_codebook(
         method=method,
         seed=seed,
         objective=objective,
+        target_rate=optional_rate(target_rate, check_channel(channel)),
         forwarding=forwarding,
         mcs=optional_table(mcs),
         delay=delay,
@@ -92,7 +96,7 @@ def train_codebook(
         scoring=scoring,
     )
     with running(workers, progress):
-        return train(check_channel(channel), check_budget(budget), settings.for_codebook(), optimal)
+        return train(channel, check_budget(budget), settings.for_codebook(), optimal)
 
 
 def train(
@@ -129,6 +133,7 @@ def train(
         mcs=book.mcs,
         mcs_index=None if book.mcs is None else book.named,
         thresholds=book.thresholds,
+        target_rate=settings.target_rate,
         subband_of=subband_of,
         scoring=settings.scoring,
         training=_record(settings, channel, searches),

@@ -4,6 +4,7 @@ With the SNRs a and b of the two hops, the relay's copy has the SNR a·b / (1 + 
 that of the direct copy by maximal-ratio combining.
 """
 
+from typing import ClassVar
 from ofdmrelay.model.forwarding.pair import Pair
 from ofdmrelay.support.arrays import Floats
 
@@ -13,7 +14,7 @@ class Amplify(Pair):
 
     name = "amplify"
     description = "the relay repeats each subcarrier with its noise"
-    solver = "ofdmrelay.solver.amplify.search:best"
+    solvers: ClassVar = {"optimal": "ofdmrelay.solver.amplify.search:best"}
     node_factor = 0
     optimum = "best found"
 

@@ -1,5 +1,6 @@
 """What the rest of the package may ask of a forwarding."""
 
+from typing import ClassVar
 from abc import ABC, abstractmethod
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -30,14 +31,15 @@ class Frames(NamedTuple):
 class Forwarding(ABC):
     """One way for the relay to work: its separately coded streams, what they carry, and who optimises them.
 
-    The solver and the two parts for codebooks are given as "module:name", so that each loads on first use.
+    The solvers and the two parts for codebooks are given as "module:name", so that each loads on first use.
 
     Attributes:
         name, description: The value of `forwarding`, and what it means in words.
         blocks: The names of its streams if they are coded across subcarriers; empty if each has its own.
-        solver: The method "optimal" of `allocate`.
+        uses_relay: Whether the relay may send at all.
+        solvers: The methods of `allocate` that are its own, of which "optimal" must be one.
         node_factor: By how much to raise the usual limit on nodes of branch and bound; 0 if it has none.
-        optimum: What to call that solver's result.
+        optimum: What to call the result of "optimal".
         codewords: Its subclass of `Codewords`, which scores codewords on draws.
         trainer: The function that offers the method "refined" its codebooks.
     """
@@ -45,7 +47,8 @@ class Forwarding(ABC):
     name: str
     description: str
     blocks: tuple[str, ...] = ()
-    solver: str
+    uses_relay = True
+    solvers: ClassVar[dict[str, str]]
     node_factor = 1
     optimum = "optimal"
     codewords: str

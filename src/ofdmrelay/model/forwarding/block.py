@@ -8,6 +8,7 @@ With I the mutual information summed over the subcarriers that a block uses,
 With an MCS, the relay's parity has the block's modulation, on however many subcarriers the relay uses.
 """
 
+from typing import ClassVar
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -32,7 +33,7 @@ class Block(Forwarding):
     name = "block"
     description = "the relay decodes one block across subcarriers, and sends fresh parity"
     blocks: tuple[str, ...] = ("relayed", "direct")
-    solver = "ofdmrelay.solver.blocks.driver:optimal"
+    solvers: ClassVar = {"optimal": "ofdmrelay.solver.blocks.driver:optimal"}
     node_factor = 10  # its nodes are cheap
     codewords = "ofdmrelay.feedback.codebook.blocks:BlockCodewords"
     trainer = "ofdmrelay.feedback.training.gradient.blocks:train"

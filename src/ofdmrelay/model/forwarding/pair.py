@@ -5,6 +5,7 @@ copies by maximal ratio, so a relayed pair has the SNR min(sr·p1, sd·p1 + S), 
 Stream m starts on subcarrier m in phase 1, and stream N + n is new data on n in phase 2.
 """
 
+from typing import ClassVar
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -30,7 +31,7 @@ class Pair(Forwarding):
 
     name = "pair"
     description = "the relay decodes and repeats each subcarrier on its own"
-    solver = "ofdmrelay.solver.pairs.search:optimal"
+    solvers: ClassVar = {"optimal": "ofdmrelay.solver.pairs.search:optimal"}
     codewords = "ofdmrelay.feedback.codebook.pairs:PairCodewords"
     trainer = "ofdmrelay.feedback.training.gradient.pairs:train"
 

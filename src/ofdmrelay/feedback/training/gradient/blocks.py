@@ -88,11 +88,12 @@ class Blocks(Parametrisation):
         even = self.projection.even[[FIRST, FIRST, RELAY]]
         self.links = [Moments(task, link, self.projection.sizes, even[link]) for link in (SD, SR, RD)]
         self.unit = task.subcarriers * (max(link.top for link in self.links) or 1)  # keeps singles in range
+        self.goal = task.goal.in_units_of(nats_to_rate(self.unit))
         self.spreads = 1.0, 1.0  # of what a codeword carries, as taken at the first and the last step
 
     def start(self, sampler: BatchSampler) -> State:
         """The best set of many candidates."""
-        count, rng, goal = max(_CANDIDATES, self.task.size * 3 // 2), sampler.rng, self.task.goal
+        count, rng, goal = max(_CANDIDATES, self.task.size * 3 // 2), sampler.rng, self.goal
         gains = np.stack(
             [link.typical(rows) for link, rows in zip(self.links, sampler.batch(count).rows.T, strict=True)]
         )
@@ -100,16 +101,17 @@ class Blocks(Parametrisation):
         kind, listening, sending = rng.random((3, count, 1))
         listening = np.select([kind < 0.5, kind < 0.7], [1, 0], 0.3 + 1.4 * listening)
         sending = np.where(kind < 0.7, listening, 0.2 + 0.8 * sending)
+        listening, sending = np.multiply([listening, sending], self.forwarding.uses_relay)
         modes = highest(gains[SR] - gains[SD], listening), highest(gains[RD] - gains[SD], sending)
         pool = State(
             candidates(self.projection, gains, modes[0], rng), np.array(modes, float), np.zeros((2, count))
         )
-        batch, scores = self._batch(sampler, _SCORING_DRAWS), np.empty((count, _SCORING_DRAWS), np.float32)
+        batch, scores = self._moments(sampler.batch(_SCORING_DRAWS)), np.empty((count, _SCORING_DRAWS), np.float32)
         for rows in np.array_split(np.arange(count), count // 256):
             part = _picked(pool, rows)
             carried = _BOTH.carried(*_totals(batch, self._weights(part)[0], part)).swapaxes(1, 2).clip(min=0)
             pool.rates[:, rows] = rates = goal.starting_rates(carried, rng)
-            scores[rows] = goal.score(rates.T[:, None], np.moveaxis(carried, 0, -1))
+            scores[rows] = goal.utility(goal.score(rates.T[:, None], np.moveaxis(carried, 0, -1)))
         state = _picked(pool, best_set(scores, self.task.size))
         carried = _BOTH.carried(*_totals(batch, self._weights(state)[0], state)).sum(axis=0, dtype=float)
         first, last = np.maximum(
@@ -119,22 +121,27 @@ class Blocks(Parametrisation):
         return state
 
     def step(self, state: State, sampler: BatchSampler, optimiser: Optimiser) -> State:
-        size, done = max(min(_BATCH, 2**20 // self.task.size), 512), optimiser.done
-        batch, (nats, slopes) = self._batch(sampler, size), self._weights(state)
+        size, done = max(min(_BATCH * self.goal.batch, 2**20 // self.task.size), 512), optimiser.done
+        draws, (nats, slopes) = sampler.batch(size), self._weights(state)
+        batch = self._moments(draws)
+        totals = known = _totals(batch, nats, state)
+        if self.task.delay and not self.goal.backs_off:
+            batch = self._moments(self.task.later(draws))
+            totals = _totals(batch, nats, state)
         spread = self.spreads[0] ** (1 - done) * self.spreads[1] ** done
-        totals, width = _totals(batch, nats, state), np.float32(spread * _WIDE * (_NARROW / _WIDE) ** done)
-        served, lost = self.task.goal.gradient(totals, state.rates.astype(np.float32, order="C"), width)
+        width = np.float32(spread * _WIDE * (_NARROW / _WIDE) ** done)
+        served, lost = self.goal.gradient(totals, state.rates.astype(np.float32, order="C"), width, known)
         optimiser.count(served + lost)
         # A stream that none of many draws reaches has no gradient, so its rate falls until one does.
         unreached = (served + lost == 0) & (size >= 64 * self.task.size)
         moves = np.where(unreached, -1, (served - lost) / (optimiser.traffic + 1)).clip(-1, 1)
-        rates = (state.rates + _RATE_STEP * spread * optimiser.learning_rate * moves).clip(min=0)
+        rates = self.goal.moved_rates(state.rates, _RATE_STEP * spread * optimiser.learning_rate * moves)
         by_power, by_mode = self._gradients(state, batch, totals, nats, slopes)
         modes = state.modes.round()
         if done < _MODES_SETTLE[1]:
             penalty = 10 * max(done - _MODES_SETTLE[0], 0) * (state.modes - 0.5)
             direction = optimiser.direction("modes", by_mode).clip(-1, 1) + penalty
-            modes = (state.modes + _MODE_STEP * direction).clip(0, 1)
+            modes = (state.modes + _MODE_STEP * direction).clip(0, self.forwarding.uses_relay)
         state = State(optimiser.amplitudes(state.amplitudes, by_power), modes, rates)
         if (optimiser.step + 1) % _MOVE_EVERY == 0 and done < _MODES_SETTLE[1] and optimiser.traffic.any():
             state, optimiser.traffic = _with_idle_moved(state, optimiser.traffic, sampler.rng)
@@ -157,8 +164,8 @@ class Blocks(Parametrisation):
         nats = self.forwarding.by_block(*state.rates).T * (stream_sizes(words) > 0) * self.unit
         return self.task.codewords(words, nats_to_rate(nats))
 
-    def _batch(self, sampler: BatchSampler, size: int) -> list[Singles]:
-        return [link.rows(rows) for link, rows in zip(self.links, sampler.batch(size).rows.T, strict=True)]
+    def _moments(self, draws: Draws) -> list[Singles]:
+        return [link.rows(rows) for link, rows in zip(self.links, draws.rows.T, strict=True)]
 
     def _weights(self, state: State) -> Floats:
         """For the nats and for their slopes, the weights of the `_SUMS`."""
