@@ -10,6 +10,7 @@ from measure import report
 
 import ofdmrelay as rl
 from ofdmrelay.feedback.evaluation.shares import goodput_and_outage
+from ofdmrelay.feedback.objectives import Goodput
 
 BITS = range(7)
 BLOCK = {"objective": "goodput", "forwarding": "block"}
@@ -22,7 +23,7 @@ SCHEMES = {
 
 
 def figures(goodput):
-    mean, outage = goodput_and_outage(goodput)
+    mean, outage = goodput_and_outage(goodput, Goodput())
     return f"{mean.value:.1f} ± {mean.high - mean.value:.1f}", f"{outage.value:.1%}"
 
 
@@ -42,9 +43,7 @@ def bits():
             return scheme, *(f"{book.goodput(fresh).mean() / fresh.subcarriers:.3f}" for book in books)
 
         perfect = ", ".join(f"{kind} {rate / fresh.subcarriers:.3f}" for kind, rate in best.items())
-        report(
-            f"{name}: goodput / N; perfect knowledge {perfect}", ["bits", *map(str, BITS)], map(row, SCHEMES)
-        )
+        report(f"{name}: goodput / N; perfect CSI {perfect}", ["bits", *map(str, BITS)], map(row, SCHEMES))
 
 
 def delay():
@@ -96,7 +95,7 @@ def measured(file):
         "trained anew every 50 snapshots": np.concatenate(renewed),
     }
     best = (rl.allocate(part, budget, forwarding="block").rate.mean() for part in (first, second))
-    title = "4 bits, block; perfect knowledge {:.1f} on the first half and {:.1f} on the second".format(*best)
+    title = "4 bits, block; perfect CSI {:.1f} on the first half and {:.1f} on the second".format(*best)
     report(
         title, ["codebook", "goodput", "outage"], ((name, *figures(values)) for name, values in rows.items())
     )

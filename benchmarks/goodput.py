@@ -31,7 +31,7 @@ def shares(workers):
         return f"{fading}, N = {size}", bits, *(f"{goodput / best:.3f}" for goodput in goodputs)
 
     header = "channel", "bits", "block", "block, `rate-only`", "pair", "pair, `rate-only`"
-    report("Goodput over the perfect-knowledge rate of pairs", header, (row(*each) for each in ROWS))
+    report("Goodput over the perfect-CSI rate of pairs", header, (row(*each) for each in ROWS))
 
 
 def speed(workers):

@@ -1,4 +1,4 @@
-"""What feedback keeps of the perfect-knowledge rate, on fresh draws. No figure here depends on timing.
+"""What feedback keeps of the perfect-CSI rate, on fresh draws. No figure here depends on timing.
 
 python benchmarks/shares.py [targets] [table] [layouts] [grid] [--measured FILE] [--quick]
 """

@@ -33,12 +33,12 @@ for bits in BITS:
     print(f"{bits:>4}" + "".join(f"{values[-1]:>13.1f}" for values in goodput.values()), flush=True)
 
 perfect = {kind: rl.allocate(fresh, budget, forwarding=kind).rate.mean() for kind in ("pair", "block")}
-print(f"\nPerfect knowledge: {perfect['pair']:.1f} with pairs, {perfect['block']:.1f} with block coding.")
+print(f"\nPerfect CSI: {perfect['pair']:.1f} with pairs, {perfect['block']:.1f} with block coding.")
 
 figure = Figure(figsize=(6.6, 4), layout="constrained")
 axes = figure.subplots()
 for (kind, rate), dashes in zip(reversed(perfect.items()), ("--", ":"), strict=True):
-    axes.axhline(rate, color="grey", linestyle=dashes, label=f"perfect knowledge, {kind} forwarding")
+    axes.axhline(rate, color="grey", linestyle=dashes, label=f"perfect CSI, {kind} forwarding")
 axes.plot(BITS, goodput["ours"], "o-", color="#0072B2", label="ours, block forwarding")
 axes.plot(BITS, goodput["rate only"], "^-.", color="#009E73", label="flat power, bits name the rate (block)")
 axes.plot(BITS, goodput["the paper's"], "s--", color="#D55E00", label="the paper's codebook, pair forwarding")

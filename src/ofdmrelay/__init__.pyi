@@ -24,6 +24,7 @@ from .model import SumPower as SumPower
 from .model import rate as rate
 from .model import stream_rates as stream_rates
 from .model.decoder import decoding_margin_db as decoding_margin_db
+from .model.feasible import make_feasible as make_feasible
 from .model.mcs import McsTable as McsTable
 from .model.mcs_streams import choose_mcs as choose_mcs
 from .model.units import dbm_to_watts as dbm_to_watts

@@ -6,6 +6,7 @@ import ofdmrelay as rl
 from ofdmrelay.feedback import train_gain_quantiser
 from ofdmrelay.feedback.evaluation.shares import PerfectCsi
 from ofdmrelay.feedback.intervals import mean_interval, ratio_interval
+from ofdmrelay.feedback.objectives import Rate
 from tests import reference
 from tests.feedback.naive import same_words
 
@@ -51,7 +52,7 @@ def test_with_no_rate_there_is_nothing_to_lose():
 @pytest.mark.parametrize("down_db", [0.2, 2.0, 7.3])
 def test_the_loss_in_db_is_the_power_given_up(down_db):
     perfect, factor = (
-        PerfectCsi(CHANNEL[:100], rl.IndividualPower(3, 1), "enhanced", "pair"),
+        PerfectCsi(CHANNEL[:100], rl.IndividualPower(3, 1), "enhanced", "pair", Rate()),
         10 ** (-down_db / 10),
     )
     share = perfect.share(rl.allocate(CHANNEL[:100], rl.IndividualPower(3 * factor, factor)).rate)

@@ -44,7 +44,7 @@ def _allocate(
     budget: BudgetOptions,
     protocol: Protocol = "enhanced",
     forwarding: Annotated[
-        str, typer.Option(metavar="NAME", help="How the relay works: pair, block or amplify.")
+        str, typer.Option(metavar="NAME", help="How the relay works: pair, block, amplify or none.")
     ] = "pair",
     method: Annotated[str, typer.Option(metavar="NAME", help=_METHODS)] = "optimal",
     tolerance: Annotated[

@@ -1,21 +1,23 @@
 """`ofdmrelay compare`."""
 
-from typing import TYPE_CHECKING, Any
+import math
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from ofdmrelay.cli.allocate import Protocol
 from ofdmrelay.cli.channel_options import ChannelSource
-from ofdmrelay.cli.options import BudgetOptions, Json, Plot, Workers, with_option_groups
-from ofdmrelay.cli.output import print_facts, print_json, print_table
+from ofdmrelay.cli.mcs import Mcs, read_mcs
+from ofdmrelay.cli.options import BudgetOptions, Json, Plot, Workers, option, with_option_groups
+from ofdmrelay.cli.output import counted, print_facts, print_json, print_table
 from ofdmrelay.cli.saving import check_outputs, save_plot
 from ofdmrelay.cli.units import Overhead, print_link_figures, with_units, wording_for
 from ofdmrelay.support.checks import choice
 
 if TYPE_CHECKING:
+    from ofdmrelay.feedback.evaluation.comparison import Comparison, Contender
     from ofdmrelay.model import Budget, Channel
     from ofdmrelay.model.wording import Wording
-    from ofdmrelay.solver.comparison import Contender
 
 _WORTHWHILE = 0.01  # a relay "pays" on a snapshot if it adds more than this share
 
@@ -30,6 +32,13 @@ def _compare(
     *,
     budget: BudgetOptions,
     protocol: Protocol = "enhanced",
+    forwardings: Annotated[
+        str | None, option("LIST", "The relays to try, on all snapshots: pair,block,amplify.  [default: all]")
+    ] = None,
+    bits: Annotated[
+        int | None, option("B", "Also give each, and no relay, a trained codebook with B feedback bits.")
+    ] = None,
+    mcs: Mcs = None,
     overhead: Overhead = 0.0,
     workers: Workers = None,
     json: Json = False,
@@ -38,117 +47,141 @@ def _compare(
 ) -> None:
     """See whether a relay pays: no relay, amplify, pair, block and the capacity bound.
 
-    Each gets its best powers for each snapshot, with full knowledge of the channel.
+    Each gets its best powers for each snapshot, with perfect CSI. With --bits, codebooks train on the earlier
+    snapshots, and all figures are for the last fifth. Amplify is slow, and is solved on a sample of a large
+    batch unless --forwardings names it.
 
     \b
     Example:
       ofdmrelay compare gains.csv --snr-db 0 --plot compare.png
+      ofdmrelay compare gains.csv --snr-db 0 --forwardings block --bits 2 --mcs nr1
     """
+    from ofdmrelay.feedback.evaluation.comparison import Comparison, compare
+    from ofdmrelay.feedback.evaluation.shares import warn_if_frozen
+    from ofdmrelay.model.forwarding import FORWARDINGS
     from ofdmrelay.model.protocols import PROTOCOLS
-    from ofdmrelay.solver.comparison import compare
+    from ofdmrelay.support.threads import running
 
     budget.resolve()
-    choice("--protocol", protocol, PROTOCOLS)
+    names = forwardings and [
+        choice("--forwardings", name.strip(), FORWARDINGS) for name in forwardings.split(",")
+    ]
+    asked = Comparison(
+        choice("--protocol", protocol, PROTOCOLS), names or None, bits, read_mcs(mcs, source, plot)
+    )
     check_outputs(None, plot, source)
     channel = source.read()
+    warn_if_frozen(channel)
     limits, wording = budget.resolve(channel), wording_for(channel, overhead)
-    contenders = compare(channel, limits, protocol, workers, progress=True)
+    with running(workers, progress=True):
+        found, test = compare(channel, limits, asked)
+    shown, facts = _shown(found), _facts(found, asked, test, limits, wording)
     if plot is not None:
         from ofdmrelay.plots.comparison import comparison_figure
 
-        title = f"Full channel knowledge, {protocol} protocol; budget: {limits.describe(wording.power)}"
-        save_plot(comparison_figure(contenders, wording, title, channel.subcarriers), plot)
+        title = (
+            f"{'Perfect CSI, ' * (bits is None)}{protocol} protocol; budget: {limits.describe(wording.power)}"
+        )
+        notes = {name: facts[name] for name in ("band", "MCS table", "codebooks", "sampled") if name in facts}
+        save_plot(comparison_figure(shown, wording, title, notes), plot)
     if json:
-        setting = {"protocol": protocol, "budget": limits}
-        sizes = {"snapshots": channel.snapshots, "subcarriers": channel.subcarriers}
-        results = {name: _as_json(contender) for name, contender in contenders.items()}
+        setting = {"protocol": protocol, "budget": limits, "bits": bits, "mcs": asked.mcs and asked.mcs.name}
+        sizes = {"snapshots": test.snapshots, "subcarriers": test.subcarriers}
+        results = {name: _as_json(contender) for name, contender in found.items()}
         print_json(with_units(setting | sizes | {"results": results}, wording))
         return
-    _print_contenders(contenders, wording)
+    _print_contenders(shown, wording, with_proof=asked.mcs is None)
     print()
-    print_link_figures(
-        {
-            contender.label: contender.link_figures
-            for contender in contenders.values()
-            if contender.link_figures
-        }
-    )
-    print_facts(_facts(contenders, channel, limits, protocol, wording))
+    print_link_figures({one.label: one.link_figures for one in shown.values() if one.link_figures})
+    print_facts(facts)
 
 
 def _as_json(contender: "Contender") -> dict[str, Any]:
-    fields = {
-        name: value for name, value in contender._asdict().items() if name not in ("label", "link_figures")
-    }
-    figures = {f"mean_{name}": value for name, value in (contender.link_figures or {}).items()}
-    return {"mean_rate": contender.rate.mean(), **fields, **figures}
+    fields = contender._asdict()
+    figures = {f"mean_{name}": value for name, value in (fields.pop("link_figures") or {}).items()}
+    return {name: value for name, value in fields.items() if name != "label"} | figures
 
 
-def _print_contenders(contenders: "dict[str, Contender]", wording: "Wording") -> None:
-    from ofdmrelay.model.forwarding import FORWARDINGS
+def _shown(found: "dict[str, Contender]") -> "dict[str, Contender]":
+    """For people: without a row that repeats another, and with each one's feedback if they differ in that."""
+    from ofdmrelay.model.protocols import PROTOCOLS
 
-    direct, bound = contenders["direct"].rate, contenders["capacity-bound"].rate.mean()
-    is_batch = len(direct) > 1
-    rows = []
-    for name, contender in contenders.items():
-        mean, relays = contender.rate.mean(), name in FORWARDINGS
-        gain = f"{100 * (mean / direct.mean() - 1):+z.1f} %" if direct.mean() > 0 else "-"
-        pays = f"{(contender.rate > direct * (1 + _WORTHWHILE)).sum()} of {len(direct)}" if relays else ""
-        rows.append(
-            [
-                contender.label,
-                f"{mean:#.5g}",
-                *wording.mbit_cell(mean),
-                "" if name == "direct" else gain,
-                f"{100 * mean / bound:.1f} %" if bound > 0 else "-",
-                *[pays] * is_batch,
-                _proof(contender) if relays else "",
-            ]
+    shown = dict(found)
+    if not PROTOCOLS[found["direct"].protocol or ""].sends_new_data:
+        shown["direct"] = found["direct"]._replace(label="no relay, phase 1 only")
+        del shown["uniform-direct"]
+    elif math.isclose(found["direct"].mean_rate, found["none"].mean_rate):
+        del shown["direct"]
+    if any(one.feedback_bits is not None for one in found.values()):
+        for name, one in shown.items():
+            feedback = "perfect CSI" if one.feedback_bits is None else counted(one.feedback_bits, "bit")
+            shown[name] = one._replace(label=f"{one.label}, {feedback}")
+    return shown
+
+
+def _print_contenders(shown: "dict[str, Contender]", wording: "Wording", with_proof: bool) -> None:
+    import numpy as np
+
+    alone = [one for name, one in shown.items() if one.forwarding == "none" or name == "direct"]
+    bound, is_batch, rows = shown["capacity-bound"].mean_rate, len(alone[0].rate) > 1, []
+    for one in shown.values():
+        # The link with no relay and the same feedback, at its best.
+        direct = max(
+            (own for own in alone if own.feedback_bits == one.feedback_bits), key=lambda own: own.mean_rate
         )
-    header = [
-        "",
-        "mean rate" if is_batch else "rate",
-        *wording.mbit_header(),
-        "over no relay",
-        "of the bound",
-    ]
-    print_table([*header, *["pays on"] * is_batch, "best of its kind"], rows, text_columns=1)
+        gain = f"{100 * (one.mean_rate / direct.mean_rate - 1):+z.1f} %" if direct.mean_rate > 0 else "-"
+        pays = f"{(one.rate > direct.rate * (1 + _WORTHWHILE)).sum()} of {np.isfinite(one.rate).sum()}"
+        relays = one.forwarding not in (None, "none")
+        cells = {"": one.label, "mean rate" if is_batch else "rate": f"{one.mean_rate:#.5g}"}
+        cells |= zip(wording.mbit_header(), wording.mbit_cell(one.mean_rate), strict=True)
+        cells["over no relay"] = "" if one is direct else gain
+        cells["of the bound"] = f"{100 * one.mean_rate / bound:.1f} %" if bound > 0 else "-"
+        cells |= {"pays on": pays * relays} if is_batch else {}
+        rows.append(cells | ({"best of its kind": _proof(one) * relays} if with_proof else {}))
+    print_table(list(rows[0]), (list(row.values()) for row in rows), text_columns=1)
 
 
-def _proof(contender: "Contender") -> str:
-    assert contender.status is not None
-    assert contender.upper_bound is not None
-    if (contender.status == "optimal").all():
+def _proof(one: "Contender") -> str:
+    if one.status is None or one.upper_bound is None:
+        return ""
+    solved = one.status != "skipped"
+    if (one.status[solved] == "optimal").all():
         return "proved"
-    return f"within {max(100 * (1 - contender.rate.sum() / contender.upper_bound.sum()), 0.001):.2g} %"
+    gap = 1 - one.rate[solved].sum() / (one.upper_bound[solved].sum() or 1)
+    return f"within {max(100 * gap, 0.001):.2g} %"
 
 
 def _facts(
-    contenders: "dict[str, Contender]",
-    channel: "Channel",
-    budget: "Budget",
-    protocol: str,
-    wording: "Wording",
+    found: "dict[str, Contender]", asked: "Comparison", test: "Channel", budget: "Budget", wording: "Wording"
 ) -> dict[str, str]:
     from ofdmrelay.model.forwarding import FORWARDINGS
-    from ofdmrelay.model.protocols import PROTOCOLS
     from ofdmrelay.model.wording import RATE_UNIT
 
-    phases = (
-        "over both phases"
-        if PROTOCOLS[protocol].sends_new_data
-        else "in phase 1 only, as this protocol demands"
-    )
     whose = "the whole budget" if len(budget.accounts) == 1 else "its own budget, not the relay's,"
+    relays = {name: kind for name, kind in FORWARDINGS.items() if kind.uses_relay}
     facts = {
-        "protocol": protocol,
-        "budget": wording.budget(budget, channel.subcarriers),
-        **wording.band_facts(channel.subcarriers),
-        "rates": f"{RATE_UNIT}, with ideal codes and full knowledge of the channel",
-        "no relay": f"the source uses {whose} {phases}",
-        **{name: FORWARDINGS[name].description for name in contenders if name in FORWARDINGS},
-        "cut-set bound": "no half-duplex relay with two equal phases can pass it",
+        "protocol": asked.protocol,
+        "budget": wording.budget(budget, test.subcarriers),
+        **wording.band_facts(test.subcarriers),
+        "rates": RATE_UNIT
+        + ", with ideal codes" * (asked.mcs is None)
+        + ", and perfect CSI" * (asked.bits is None),
+        "no relay": f"the source uses {whose} over both phases",
+        **{name: relays[name].description for name in found if name in relays},
+        "cut-set bound": "no half-duplex relay with two equal phases can pass it, even with ideal codes",
     }
-    if channel.snapshots > 1:
+    if asked.mcs is not None:
+        facts["MCS table"] = f"{asked.mcs.name}; with perfect CSI the powers are those for ideal codes"
+    if asked.bits is not None:
+        facts["codebooks"] = (
+            f"their goodput, with prompt feedback; all rows are for the last {len(test)} snapshots"
+        )
+    for name in relays if asked.forwardings is None else ():
+        if (count := relays[name].sample_size(test.subcarriers)) < len(test):
+            what = f"solved on {count} of {len(test)} snapshots, and its mean scaled by the bound's"
+            facts["sampled"] = (
+                f"{name} is {what if count else 'left out'}; --forwardings {name} solves them all"
+            )
+    if test.snapshots > 1:
         facts["pays on"] = f"the snapshots where it beats no relay by more than {100 * _WORTHWHILE:g} %"
     return facts

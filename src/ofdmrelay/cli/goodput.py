@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from ofdmrelay.feedback import Scheme
     from ofdmrelay.feedback.intervals import Estimate
     from ofdmrelay.model.wording import Wording
     from ofdmrelay.support.arrays import Floats
@@ -13,26 +14,28 @@ def describe(estimate: "Estimate", form: str) -> str:
     return f"{estimate.low:{form}} to {estimate.high:{form}}"
 
 
-def goodput_facts(goodput: "Floats", wording: "Wording") -> dict[str, str]:
+def goodput_facts(goodput: "Floats", scheme: "Scheme", wording: "Wording") -> dict[str, str]:
     """Lines on what one snapshot delivers, or on the mean and the outage of a batch."""
-    from ofdmrelay.feedback.evaluation.shares import goodput_and_outage
+    from ofdmrelay.feedback.evaluation.shares import goal_of, goodput_and_outage
     from ofdmrelay.model.wording import RATE_UNIT
 
     if len(goodput) == 1:
         return {"goodput": wording.rate(goodput[0], RATE_UNIT)}
-    mean, outage = goodput_and_outage(goodput)
+    mean, outage = goodput_and_outage(goodput, goal_of(scheme))
+    target = goal_of(scheme).target_rate
+    lost = "nothing" if target is None else f"under {wording.rate(target)}"
     interval = wording.interval(mean.low, mean.high)
     return {
         "goodput": f"{wording.rate(mean.value, RATE_UNIT)}; 95 % interval {interval}",
-        "outage": f"{outage.value:.2%} of snapshots deliver nothing; 95 % interval {describe(outage, '.2%')}",
+        "outage": f"{outage.value:.2%} of snapshots deliver {lost}; 95 % interval {describe(outage, '.2%')}",
     }
 
 
-def goodput_json(goodput: "Floats | None") -> dict[str, Any]:
+def goodput_json(goodput: "Floats | None", scheme: "Scheme") -> dict[str, Any]:
     """The same for programs; null where no rates are named."""
-    from ofdmrelay.feedback.evaluation.shares import goodput_and_outage
+    from ofdmrelay.feedback.evaluation.shares import goal_of, goodput_and_outage
 
-    mean, outage = (None, None) if goodput is None else goodput_and_outage(goodput)
+    mean, outage = (None, None) if goodput is None else goodput_and_outage(goodput, goal_of(scheme))
     return estimate_json("mean_goodput", mean) | estimate_json("outage", outage) | {"goodput": goodput}
 
 

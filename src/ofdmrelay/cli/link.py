@@ -51,7 +51,7 @@ def _link(
     ] = None,
     forwarding: Annotated[
         str | None,
-        typer.Option(metavar="NAME", help="With a budget: pair, block or amplify.  [default: pair]"),
+        typer.Option(metavar="NAME", help="With a budget: pair, block, amplify or none.  [default: pair]"),
     ] = None,
     codebook: Annotated[
         Path | None,
@@ -85,6 +85,7 @@ def _link(
     """
     _check_scheme_flags(budget, codebook)
 
+    from ofdmrelay.feedback.evaluation.shares import warn_if_frozen
     from ofdmrelay.feedback.methods import load_scheme
     from ofdmrelay.link.delay import delay_curve, delays_to_try, has_delay_curve
     from ofdmrelay.link.index_errors import index_error_costs
@@ -100,6 +101,7 @@ def _link(
     book = None if codebook is None else load_scheme(codebook)
     as_scheme(budget.resolve() if book is None else book, protocol, forwarding)  # before a long read
     channel = source.read()[:]
+    warn_if_frozen(channel)
     scheme = as_scheme(budget.resolve(channel) if book is None else book, protocol, forwarding)
     check_together(forwarding=scheme.forwarding, symbols=asked, relay=sent.relay)
     wording = book_wording(scheme, channel, overhead)
@@ -121,7 +123,8 @@ def _link(
     if plot is not None:
         from ofdmrelay.plots.link import link_figure
 
-        save_plot(link_figure(result, curve, wording, wording.link_facts(*used)), plot)
+        late = {"feedback delay": f"{delay} snapshots for the symbols"} if delay and result else {}
+        save_plot(link_figure(result, curve, wording, late | wording.link_facts(*used)), plot)
     if json:
         print_json(with_units(report.as_json(), wording, used))
     else:

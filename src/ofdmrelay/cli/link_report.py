@@ -46,7 +46,7 @@ class Report:
             "subcarrier_numbers": loop.channel.subcarrier_numbers,
             "mean_rate": self.outcome["rate"].mean(),
             "mean_mutual_information": result and result.mutual_information.mean(),
-            **goodput_json(self.outcome["goodput"]),
+            **goodput_json(self.outcome["goodput"], loop.scheme),
             **self.outcome,
             **{name: result and getattr(result, name) for name in _OF_SYMBOLS},
             "index_errors": self.costs,
@@ -78,7 +78,7 @@ class Report:
             facts[f"{mean}mutual information"] = (
                 f"{self.wording.rate(result.mutual_information.mean())} with {result.modulation}"
             )
-        facts |= RATE_CAVEAT if goodput is None else goodput_facts(goodput, self.wording)
+        facts |= RATE_CAVEAT if goodput is None else goodput_facts(goodput, self.loop.scheme, self.wording)
         if costs is not None:
             name = "rate" if goodput is None else "goodput"
             none, shuffled = (getattr(costs, f"{name}_{case}") for case in ("without_errors", "if_shuffled"))
@@ -150,7 +150,7 @@ def _print_curve(curve: "DelayCurve", with_table: bool, wording: "Wording", forw
 
     columns = {"delay": list(map(str, curve.delays)), "mean rate": list(map(words, curve.rate))}
     fixed = f"{words(curve.fixed_rate)} trained, {words(curve.uniform_rate)} uniform"
-    facts = {"with no feedback": fixed, "feedback stops paying": when(curve.stops_paying)}
+    facts = {"with no feedback": fixed, "this feedback stops paying": when(curve.stops_paying)}
     if curve.goodput is not None and curve.outage is not None:
         facts = {"rate with no feedback": fixed, "rate falls to that": when(curve.stops_paying)}
         columns["goodput"] = list(map(words, curve.goodput))
@@ -158,7 +158,10 @@ def _print_curve(curve: "DelayCurve", with_table: bool, wording: "Wording", forw
         facts["goodput with no feedback"] = f"{words(curve.fixed_goodput)}, at trained fixed rates"
         facts["goodput falls to that"] = when(curve.goodput_stops_paying)
     if (other := baseline_forwarding(forwarding)) != forwarding:
-        facts["the trained rivals"] = f"use {other} forwarding, since there is no training for {forwarding}"
+        facts["the trained baselines"] = (
+            f"use {other} forwarding, since there is no training for {forwarding}"
+        )
+    facts["that holds for"] = "this scheme as it is; a codebook trained for a longer --delay may pay longer"
     print(f"\nRate against delay, from snapshot {curve.first_snapshot} on")
     if with_table:
         print_table(list(columns), zip(*columns.values(), strict=True))

@@ -13,6 +13,11 @@ def note(text: str) -> None:
     print(text, file=sys.stderr, flush=True)
 
 
+def counted(count: int, noun: str) -> str:
+    """Such as "1 bit" or "4 bits"."""
+    return f"{count} {noun}{'' if count == 1 else 's'}"
+
+
 def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int = 0) -> None:
     """Columns of text, the first `text_columns` set left and the rest right. No cell is cut or styled."""
     from rich import box

@@ -28,7 +28,7 @@ _RATES = re.compile(
     r"(?!.*(?:error|code)_rate)(?P<before>\w+_)?(?:(?P<rate>rates?)|goodput|bound|mutual_information)"
     r"(?P<after>_interval|_without_errors|_if_shuffled)?"
 )
-_UNIT = re.compile(r"db[mw]?|m?w", re.IGNORECASE)
+_UNIT = re.compile(r"db[mw]?|m?w|[kmg]?(bits?/s|bps|b/s)", re.IGNORECASE)
 
 
 def wording_for(channel: "Channel", overhead: float) -> "Wording":
@@ -94,11 +94,11 @@ def level_cell(level: float) -> str:
 
 
 def join_units(arguments: Sequence[str]) -> list[str]:
-    """Mend a power that the shell split in two, as in --source-peak 23 dBm."""
+    """Mend a power or a rate that the shell split in two, as in --source-peak 23 dBm."""
     joined: list[str] = []
     for word in arguments:
         before = " ".join(joined[-2:])
-        if _UNIT.fullmatch(word) and re.search(r"(^| )--(\w+-)?(power|peak)[ =][-+−\d.,e]+$", before):
+        if _UNIT.fullmatch(word) and re.search(r"(^| )--(\w+-)?(power|peak|rate)[ =][-+−\d.,e]+$", before):
             joined[-1] += word
         else:
             joined.append(word)

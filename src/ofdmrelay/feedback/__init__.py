@@ -1,4 +1,4 @@
-"""Schemes, from perfect knowledge to codebooks of a few bits, and what they are worth."""
+"""Schemes, from perfect CSI to codebooks of a few bits, and what they are worth."""
 
 from ofdmrelay.feedback.codebook.book import Codebook
 from ofdmrelay.feedback.evaluation.sizing import size_codebook

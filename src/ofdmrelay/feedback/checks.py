@@ -21,6 +21,7 @@ SCORINGS = ("physical", "paper")
 
 MAX_PAIRS = 2**22  # codewords times subcarriers; such a file has about 200 MB
 _ROUNDING = 1e-9
+_MEND = "; make_feasible mends such an allocation"
 
 
 def check_protocol(protocol: object) -> str:
@@ -52,13 +53,13 @@ def check_feasible(
     if batch.forwarding != forwarding:
         raise InputError(f"the allocation has {batch.forwarding} forwarding, but the scheme has {forwarding}")
     if breach := protocol_breach(batch, protocol):
-        raise InputError(f"{row} {breach[0]} has source power {breach[1]}")
+        raise InputError(f"{row} {breach[0]} has source power {breach[1]}{_MEND}")
     for account in budget.accounts:
         powers = account.spent(batch)
         spent = np.array([powers[:, band].sum(axis=1) for band in bands])
         if (most := spent.max(axis=1).sum()) > account.limit * (1 + _ROUNDING):
             who = f"{row} {spent.argmax()} spends" if len(bands) == 1 else "the subbands together can spend"
-            raise InputError(f"{who} {most:.10g}, more than {account.name} of {account.limit:.10g}")
+            raise InputError(f"{who} {most:.10g}, more than {account.name} of {account.limit:.10g}{_MEND}")
 
 
 def checked_allocation(allocation: object, channel: Channel) -> Allocation:

@@ -2,12 +2,13 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from ofdmrelay.support.arrays import Bools, Floats
 
-_RUNS = 20
+RUNS = 20
 
 
 @dataclass(frozen=True)
@@ -19,19 +20,32 @@ class Estimate:
     high: float
 
 
-def mean_interval(values: Floats, *, ordered: bool = False) -> float:
+def run_means(values: Any, runs: int) -> Floats:
+    """The means of equal runs of consecutive values."""
+    return np.array([run.mean() for run in np.array_split(values, min(runs, len(values)))])
+
+
+def mean_interval(values: Floats, *, ordered: bool = False, runs: int | None = None) -> float:
     """Half the width of the interval around the mean; infinite for a single value.
 
-    Neighbours in a time series are alike, so `ordered` uses the method of batch means: the means of 20 runs
-    count as the observations.
+    The values are independent, unless they come in independent `runs`, or are one `ordered` time series.
+    A series goes by the method of batch means, with 20 batches. The correlation of Jakes fading decays only
+    as 1 / lag, so that even long batches miss some of it: the variance that it adds is counted twice.
     """
     from scipy.special import stdtrit  # selecting from a codebook needs no SciPy
 
-    if ordered and len(values) > _RUNS:
-        values = np.array([run.mean() for run in np.array_split(values, _RUNS)])
-    if len(values) < 2:
+    count = min(runs or (RUNS if ordered else len(values)), len(values))
+    if count < 2:
         return math.inf
-    return float(stdtrit(len(values) - 1, 0.975) * values.std(ddof=1) / math.sqrt(len(values)))
+    return float(stdtrit(count - 1, 0.975) * math.sqrt(_variance_of_mean(values, ordered, runs)))
+
+
+def _variance_of_mean(values: Floats, ordered: bool, runs: int | None) -> float:
+    means = run_means(values, runs or RUNS) if runs or ordered else values
+    variance = means.var(ddof=1) / len(means)
+    if ordered and not runs:
+        variance += max(variance - values.var(ddof=1) / len(values), 0)
+    return float(variance)
 
 
 def ratio_interval(top: Floats, bottom: Floats, *, ordered: bool = False) -> float:
@@ -39,17 +53,20 @@ def ratio_interval(top: Floats, bottom: Floats, *, ordered: bool = False) -> flo
     return mean_interval((top - top.mean() / bottom.mean() * bottom) / bottom.mean(), ordered=ordered)
 
 
-def share_interval(events: Bools, *, ordered: bool = False) -> tuple[float, float]:
+def share_interval(events: Bools, *, ordered: bool = False, runs: int | None = None) -> tuple[float, float]:
     """The ends of the interval of how often an event occurs: Clopper-Pearson, which holds for rare ones too.
 
-    With `ordered`, events may come in bursts. The counts are then divided by the factor by which the bursts
-    raise the variance over 20 runs, or by their mean length if that is more.
+    With `ordered` or `runs`, events may come in bursts. The counts are then divided by the factor by which
+    bursts raise the variance, or by their mean length if that is more. Where no run has an event, or all do
+    throughout, each run counts as one trial.
     """
     count, size, burst = float(events.sum()), float(len(events)), 1.0
-    if ordered and 0 < count < size:
+    if runs and count in (0, size):
+        burst = size / runs
+    elif (ordered or runs) and 0 < count < size:
         rare = events if count <= size / 2 else ~events
         plain = count * (size - count) / size**3
-        burst = (mean_interval(events.astype(float), ordered=True) / 1.96) ** 2 / plain
+        burst = _variance_of_mean(events.astype(float), ordered, runs) / plain
         burst = max(burst, rare.sum() / (np.diff(rare, prepend=False) & rare).sum())
     return clopper_pearson(count / burst, (size - count) / burst)
 

@@ -1,6 +1,5 @@
 """Schemes whose senders have perfect channel state information (CSI)."""
 
-from ofdmrelay.model.forwarding import FORWARDINGS
 import math
 from collections.abc import Callable
 from typing import Any
@@ -11,7 +10,9 @@ from ofdmrelay.feedback.checks import checked_allocation
 from ofdmrelay.feedback.scheme import Decision, Scheme
 from ofdmrelay.model import Allocation, Budget, Channel, stream_rates
 from ofdmrelay.model.allocation import concatenate, protocol_breach
+from ofdmrelay.model.forwarding import FORWARDINGS
 from ofdmrelay.solver import Solution, allocate
+from ofdmrelay.solver.methods import METHODS
 from ofdmrelay.support.arrays import Floats
 from ofdmrelay.support.threads import shows_progress
 
@@ -23,6 +24,8 @@ PAIRINGS: dict[str, Callable[[int], int]] = {
     "uniform-direct": lambda size: 1,
     "uniform-paired": math.factorial,
 }
+# The others, whose senders learn all the gains, and send as fast as those allow.
+EXACT_METHODS = tuple(name for name in METHODS if name not in PAIRINGS)
 
 
 class Solved(Scheme):

@@ -52,7 +52,7 @@ class TrainingSettings:
         return Goodput() if self.method == "rate-only" or self.mcs or self.delay else Rate()
 
     def with_objective(self) -> Self:
-        """Refuse an objective that does not go with the forwarding or the target rate. The result names it."""
+        """Refuse an objective that does not go with the forwarding or the target. The result names it."""
         name = self.goal.name
         check_together(objective=name, forwarding=self.forwarding, target_rate=self.target_rate)
         if name == Outage.name and self.target_rate is None:

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ofdmrelay.feedback.evaluation.shares import goal_of
 from ofdmrelay.feedback.perfect_csi import Solved
 from ofdmrelay.feedback.scheme import Decision
 from ofdmrelay.feedback.settings import TrainingSettings
@@ -37,8 +38,10 @@ class DelayCurve:
             Beside a relay that amplifies, it has pair forwarding.
         uniform_rate: With no feedback and no training: the method "uniform".
         stops_paying: The first of `delays` whose rate is no higher than the better of those two, or None.
+            It holds for this scheme: one that is trained for a longer delay may pay longer.
         first_snapshot: The start of the second half.
-        goodput, outage: What is delivered at each delay, and the share of snapshots that deliver nothing.
+        goodput, outage: What is delivered at each delay, and the share of snapshots that deliver nothing,
+            or less than a codebook's target rate.
         fixed_goodput: With no feedback: one allocation with fixed rates, trained like that of `fixed_rate`.
         goodput_stops_paying: The first of `delays` whose goodput is no higher than that, or None.
     """
@@ -86,13 +89,14 @@ def rate_against_delay(
 def delay_curve(decision: Decision, delays: Ints) -> DelayCurve:
     """The curve of a decision on a whole series."""
     scheme, first = decision.scheme, len(decision.known) // 2
+    goal = goal_of(scheme)
     earlier, later = decision.known[:first], decision.known[first:]
     rates, delivered = np.empty(len(delays)), []
     with progress_line("Trying delays" if shows_progress() else None, len(delays)) as advance:
         for place, delay in enumerate(delays):
             rates[place] = decision.rate(later, first - delay).mean()
             if (goodput := decision.goodput(later, first - delay)) is not None:
-                delivered.append((goodput.mean(), np.mean(goodput == 0)))
+                delivered.append((goodput.mean(), goal.in_outage(goodput).mean()))
             advance(1)
 
     def first_behind(values: Floats, baseline: float) -> int | None:
@@ -105,7 +109,9 @@ def delay_curve(decision: Decision, delays: Ints) -> DelayCurve:
     rated: dict[str, Any] = {}
     if delivered:
         book = train(
-            earlier, scheme.budget, replace(fixed, objective="goodput", mcs=scheme._mcs).for_codebook()
+            earlier,
+            scheme.budget,
+            replace(fixed, objective=goal.name, target_rate=goal.target_rate, mcs=scheme._mcs).for_codebook(),
         )
         rated["goodput"], rated["outage"] = np.transpose(delivered)
         rated["fixed_goodput"] = float(book.goodput(later).mean())

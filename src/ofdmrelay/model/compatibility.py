@@ -1,8 +1,8 @@
 """Which settings do not go together, and why. All else does."""
 
-from ofdmrelay.model.forwarding import FORWARDINGS
 from collections.abc import Mapping
 
+from ofdmrelay.model.forwarding import FORWARDINGS
 from ofdmrelay.support.errors import InputError
 
 _BLOCKS = tuple(name for name, kind in FORWARDINGS.items() if kind.blocks)

@@ -11,6 +11,7 @@ from ofdmrelay.feedback import Codebook
 from ofdmrelay.feedback.codebook.summary import word_summary
 from ofdmrelay.feedback.evaluation.sizing import Sizing
 from ofdmrelay.feedback.intervals import Estimate
+from ofdmrelay.feedback.objectives import OBJECTIVES
 from ofdmrelay.model.budget import snr_db
 from ofdmrelay.model.wording import PLAIN, RATE_ASSUMES, Wording
 from ofdmrelay.plots.figure import COLOURS, new_figure, series_style
@@ -80,6 +81,7 @@ def plot_share_against_bits(axes: Axes, sizing: Sizing) -> None:
     for name, label in (
         ("quantised_share", "quantised gains"),
         ("rate_only_share", "bits name only the rate"),
+        ("no_relay_share", "no relay"),
     ):
         if points := {
             row.codebook.feedback_bits: getattr(row, name) for row in sizing.rows if getattr(row, name)
@@ -87,19 +89,19 @@ def plot_share_against_bits(axes: Axes, sizing: Sizing) -> None:
             series[label] = points
     _draw(axes, series)
     axes.axhline(sizing.target, color=COLOURS[7], linestyle=":", label=f"target {sizing.target:g}")
-    axes.set_ylabel(f"{sizing.objective} over the perfect-knowledge rate")
+    axes.set_ylabel(OBJECTIVES[sizing.objective].share_label)
     axes.legend(frameon=False)
 
 
 def plot_loss_against_bits(axes: Axes, sizing: Sizing) -> None:
-    """Draw how many dB less power perfect knowledge needs for the same rate, with 95 % intervals.
+    """Draw how many dB less power perfect CSI needs for the same rate, with 95 % intervals.
 
     Args:
         axes: The Matplotlib axes to draw on.
         sizing: The result of `size_codebook`.
     """
     _draw(axes, _by_subbands(sizing, "loss_db"))
-    axes.set_ylabel("loss against perfect knowledge (dB)")
+    axes.set_ylabel("loss against perfect CSI (dB)")
     axes.set_ylim(bottom=0)
     axes.legend(frameon=False)
 

@@ -64,7 +64,7 @@ def plot_rate_against_delay(axes: Axes, curve: "DelayCurve") -> None:
         axes.axhline(curve.fixed_goodput, label="goodput, no feedback", color=COLOURS[6], linestyle="--")
         stops = curve.goodput_stops_paying
     if stops is not None:
-        label = f"{'stops' if curve.goodput is None else 'goodput stops'} paying at {stops}"
+        label = f"this scheme stops paying at {stops}"
         axes.axvline(stops, label=label, color=COLOURS[-1], linestyle=":")
     longest = int(curve.delays[-1])
     ticks = [0, *(digit * 10**power for power in range(len(str(longest))) for digit in (1, 2, 5))]

@@ -1,13 +1,13 @@
 """Baselines: equal powers through the relay, and links that do without it."""
 
-from ofdmrelay.model.phases import rate_to_nats
 from typing import Any
 
 import numpy as np
 
 from ofdmrelay.model.budget import SOURCE_2, limits_of
-from ofdmrelay.model.forwarding.pair import decoded_snr
 from ofdmrelay.model.forwarding import FORWARDINGS
+from ofdmrelay.model.forwarding.pair import decoded_snr
+from ofdmrelay.model.phases import rate_to_nats
 from ofdmrelay.solver.batch import Batch
 from ofdmrelay.solver.solution import with_bound, without_bound
 from ofdmrelay.support.arrays import Floats

@@ -28,7 +28,7 @@ FORMAT_1_COLUMNS = (
 )
 TEXT_SETTINGS = ("method", "protocol", "budget", "scoring", "forwarding", "objective", "mcs")
 SETTINGS = (*TEXT_SETTINGS, *POWER_AXES, *CHANNEL_AXES, *SCHEME_AXES, "subbands", "trained_delay")
-COUNTS = ("draws", "training_draws", "trainings")
+COUNTS = ("draws", "training_draws", "trainings", "drops")
 
 
 def result_columns(metrics: dict[str, Metric]) -> list[str]:

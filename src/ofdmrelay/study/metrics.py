@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 
 from ofdmrelay.feedback.intervals import Estimate
+from ofdmrelay.feedback.objectives import Outage
 from ofdmrelay.link import LinkResult
 from ofdmrelay.model import Allocation, Channel
-from ofdmrelay.model.streams import ROUNDING
+from ofdmrelay.model.channel import optional_rate
 from ofdmrelay.model.units import mbit_per_s
 from ofdmrelay.model.wording import RATE_UNIT
 from ofdmrelay.study.spec.settings import Settings
@@ -70,8 +71,9 @@ class Metric:
 
 
 def _outage(trial: Trial) -> Any:
-    if (target := trial.settings.asked.get("target_rate")) is not None:
-        return trial.delivered < target * (1 - ROUNDING)
+    asked = trial.settings.asked
+    if target := optional_rate(asked.get("target_rate"), trial.channel, asked.get("overhead", 0.0)):
+        return Outage(target).in_outage(trial.delivered)
     return trial.delivered <= 0 if "goodput" in trial.facts else None
 
 

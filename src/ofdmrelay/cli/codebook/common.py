@@ -1,6 +1,6 @@
 """Options and wording that the `codebook` commands share."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -11,6 +11,7 @@ from ofdmrelay.cli.channel_options import ChannelSource
 from ofdmrelay.cli.goodput import describe, estimate_json, goodput_facts, goodput_json
 from ofdmrelay.cli.mcs import DECODER, Mcs, read_mcs
 from ofdmrelay.cli.options import Seed
+from ofdmrelay.cli.output import counted
 from ofdmrelay.cli.saving import save_plot
 from ofdmrelay.cli.units import figures_json
 from ofdmrelay.support.errors import InputError
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
     from ofdmrelay.feedback import Codebook
     from ofdmrelay.feedback.evaluation.selection import Selection
     from ofdmrelay.feedback.settings import TrainingSettings
+    from ofdmrelay.model import Channel
     from ofdmrelay.model.wording import Wording
 
 _OTHER_FORMATS = ".csv", ".npy", ".npz", ".mat", ".png", ".pdf", ".svg"
@@ -33,12 +35,17 @@ class Design:
         typer.Option(
             metavar="NAME",
             help="goodput: codewords name their rates, and the figures are what a link delivers. "
+            "outage: the fewest snapshots under --target-rate. "
             "rate: the source is assumed to know how fast to send.  "
-            "[default: rate, unless another option needs goodput]",
+            "[default: rate, unless another option needs another]",
         ),
     ] = None
+    target_rate: Annotated[
+        str | None,
+        typer.Option(metavar="R", help="For outage: in bit/s/Hz over all subcarriers, or 5Mbit/s."),
+    ] = None
     forwarding: Annotated[
-        str, typer.Option(metavar="NAME", help="pair, or block for one code across the subcarriers.")
+        str, typer.Option(metavar="NAME", help="pair; block for one code across the subcarriers; or none.")
     ] = "pair"
     protocol: Annotated[str, typer.Option(metavar="NAME", help="selective or enhanced.")] = "enhanced"
     method: Annotated[
@@ -57,22 +64,30 @@ class Design:
     def settings(self, source: ChannelSource, *outputs: Path | None, **more: Any) -> "TrainingSettings":
         """These and `more`, checked. None of the `outputs` may be the MCS table."""
         from ofdmrelay.feedback.settings import TrainingSettings
+        from ofdmrelay.model.units import read_rate
 
         own = {
             name: getattr(self, name) for name in ("objective", "forwarding", "protocol", "method", "seed")
         }
-        return TrainingSettings(**own, **more, mcs=read_mcs(self.mcs, source, *outputs)).for_codebook()
+        # Until the channel is read, any spacing will do to check a rate in Mbit/s.
+        target = None if self.target_rate is None else read_rate("target_rate", self.target_rate, 1.0)
+        return TrainingSettings(
+            **own, **more, target_rate=target, mcs=read_mcs(self.mcs, source, *outputs)
+        ).for_codebook()
+
+    def on(self, settings: "TrainingSettings", channel: "Channel", overhead: float) -> "TrainingSettings":
+        """Those settings for the channel that was read, of whose frozen links it warns."""
+        from ofdmrelay.feedback.evaluation.shares import warn_if_frozen
+        from ofdmrelay.model.channel import optional_rate
+
+        warn_if_frozen(channel)
+        return replace(settings, target_rate=optional_rate(self.target_rate, channel, overhead))
 
 
 def check_book_name(path: Path | None) -> None:
     """Refuse a name that promises one of the other formats that commands write."""
     if path is not None and path.suffix.lower() in _OTHER_FORMATS:
         raise InputError(f"{path}: a codebook is saved as JSON; name it {path.with_suffix('.json')}")
-
-
-def counted(count: int, noun: str) -> str:
-    """Such as "1 bit" or "4 bits"."""
-    return f"{count} {noun}{'' if count == 1 else 's'}"
 
 
 def describe_feedback(book: "Codebook") -> str:
@@ -91,6 +106,8 @@ def book_facts(book: "Codebook", wording: "Wording", *, training: bool = True) -
         **wording.band_facts(book.subcarriers),
         **mcs_facts(book),
     }
+    if book.target_rate is not None:
+        facts["target rate"] = wording.rate(book.target_rate)
     if book.scoring == "paper":
         facts["scoring"] = "the paper's eq. (23), which is more than the link can carry"
     if book.training is not None and book.training.delay:
@@ -99,7 +116,7 @@ def book_facts(book: "Codebook", wording: "Wording", *, training: bool = True) -
         steps = counted(len(record.rate) - 1, "step")
         draws = counted(record.draws, "snapshot")
         facts["training"] = f"{record.method} on {draws}, seed {record.seed}; {steps}, {record.stop_reason}"
-        facts[f"training {book.objective}"] = (
+        facts["training rate" if book.rates is None else "training goodput"] = (
             f"{wording.rate(record.rate[-1])}, from {wording.rate(record.rate[0])} at the start"
         )
         if record.distortion is not None:
@@ -112,7 +129,7 @@ def book_json(book: "Codebook") -> dict[str, Any]:
     """The same for programs."""
     names = "subcarriers", "bits", "subbands", "feedback_bits", "protocol", "budget", "scoring", "training"
     table = {"mcs": None if book.mcs is None else book.mcs.name}
-    return {name: getattr(book, name) for name in (*names, "forwarding", "objective")} | table
+    return {name: getattr(book, name) for name in (*names, "forwarding", "objective", "target_rate")} | table
 
 
 def mcs_facts(book: "Codebook") -> dict[str, str]:
@@ -137,14 +154,19 @@ def book_caveat(book: "Codebook") -> dict[str, str]:
 def selection_facts(chosen: "Selection", wording: "Wording") -> dict[str, str]:
     """The goodput if the codebook names rates, or else the rate; its share; and what was sent."""
     facts = (
-        rate_facts(chosen.rate, wording) if chosen.goodput is None else goodput_facts(chosen.goodput, wording)
+        rate_facts(chosen.rate, wording)
+        if chosen.goodput is None
+        else goodput_facts(chosen.goodput, chosen.book, wording)
     )
     if chosen.share is not None and chosen.optimal_rate is not None:
         interval = f"; 95 % interval {describe(chosen.share, '.3f')}" if len(chosen.rate) > 1 else ""
-        optimal = wording.rate(chosen.optimal_rate.mean()) + " with ideal codes" * (
-            chosen.book.mcs is not None
-        )
-        facts["share"] = f"{chosen.share.value:.3f} of the perfect-knowledge rate, {optimal}{interval}"
+        goal, codes = chosen.book._goal, " with ideal codes" * (chosen.book.mcs is not None)
+        if goal.target_rate is None:
+            optimal = f"the perfect-CSI rate, {wording.rate(chosen.optimal_rate.mean())}"
+        else:
+            outage = goal.in_outage(chosen.optimal_rate).mean()
+            optimal = f"the availability with perfect CSI, whose outage is {outage:.2%}"
+        facts["share"] = f"{chosen.share.value:.3f} of {optimal}{codes}{interval}"
     if wording.units.per_watt:
         facts |= wording.sender_facts(chosen.book[chosen.index], chosen.channel)
     return facts
@@ -156,7 +178,7 @@ def selection_json(chosen: "Selection") -> dict[str, Any]:
         "snapshots": chosen.channel.snapshots,
         "mean_rate": chosen.rate.mean(),
         **estimate_json("share", chosen.share),
-        **goodput_json(chosen.goodput),
+        **goodput_json(chosen.goodput, chosen.book),
         "rate": chosen.rate,
         "optimal_rate": chosen.optimal_rate,
         **(figures_json(chosen.book[chosen.index], chosen.channel) if chosen.channel.per_watt else {}),

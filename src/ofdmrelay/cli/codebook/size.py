@@ -11,24 +11,29 @@ from ofdmrelay.cli.codebook.common import (
     Design,
     book_caveat,
     check_book_name,
-    counted,
     describe_feedback,
     mcs_facts,
 )
 from ofdmrelay.cli.goodput import describe, estimate_json
 from ofdmrelay.cli.options import BudgetOptions, Json, Plot, Workers, with_option_groups
-from ofdmrelay.cli.output import note, print_facts, print_json, print_table
+from ofdmrelay.cli.output import counted, note, print_facts, print_json, print_table
 from ofdmrelay.cli.saving import check_outputs, save_plot
 from ofdmrelay.cli.units import Overhead, print_link_figures, with_units, wording_for
 from ofdmrelay.support.checks import positive
 from ofdmrelay.support.errors import InputError
 
 if TYPE_CHECKING:
+    from ofdmrelay.feedback import Codebook
     from ofdmrelay.feedback.evaluation.sizing import Sizing, SizingRow
     from ofdmrelay.model import Channel
     from ofdmrelay.model.wording import Wording
 
-_BASELINES = {"quantised_share": "quantised gains", "rate_only_share": "rate-only"}
+_BASELINES = {
+    "quantised_share": "quantised gains",
+    "rate_only_share": "rate-only",
+    "no_relay_share": "no relay",
+    "no_feedback_share": "no feedback",
+}
 _INTERVAL = "95 % interval"
 _IDEAL = ", with ideal codes; no number of bits makes up for real ones"
 
@@ -38,7 +43,7 @@ def size(
     *,
     budget: BudgetOptions,
     target: Annotated[
-        float, typer.Option(metavar="SHARE", help="The share of the perfect-knowledge rate to keep.")
+        float, typer.Option(metavar="SHARE", help="The share of the perfect-CSI rate to keep.")
     ] = 0.9,
     bits: Annotated[
         str | None, typer.Option(metavar="LIST", help="Bits of an index to try: 2,4,8.  [default: 0-6]")
@@ -59,7 +64,7 @@ def size(
     plot: Plot = None,
     source: ChannelSource,
 ) -> None:
-    """Find the fewest feedback bits that keep a share of the perfect-knowledge rate.
+    """Find the fewest feedback bits that keep a share of the perfect-CSI rate.
 
     Codebooks train on the earlier snapshots and are judged on the last ones.
 
@@ -68,7 +73,7 @@ def size(
       ofdmrelay codebook size gains.csv --snr-db 0 --target 0.9 --plot bits.png
     """
     from ofdmrelay.feedback.evaluation.shares import check_held_out
-    from ofdmrelay.feedback.evaluation.sizing import size_schemes
+    from ofdmrelay.feedback.evaluation.sizing import Trials, size_schemes
     from ofdmrelay.support.threads import running
 
     budget.resolve()
@@ -81,8 +86,9 @@ def size(
     channel = source.read()
     wording = wording_for(channel, overhead)
     with running(workers, progress=True):
+        trials = Trials(target, sizes, parts, design.held_out, quantised_gains, baselines=True)
         sizing = size_schemes(
-            channel, budget.resolve(channel), target, settings, sizes, parts, design.held_out, quantised_gains
+            channel, budget.resolve(channel), design.on(settings, channel, overhead), trials
         )
     _save(sizing, out, plot, wording)
     sent = [_sent(row, channel[sizing.training_draws :]) for row in sizing.rows]
@@ -135,6 +141,7 @@ def _as_json(sizing: "Sizing", method: str) -> dict[str, Any]:
         "method": method,
         "forwarding": book.forwarding,
         "objective": sizing.objective,
+        "target_rate": book.target_rate,
         "mcs": None if book.mcs is None else book.mcs.name,
         **{name: getattr(sizing, name) for name in names},
         "rows": list(map(_row_json, sizing.rows)),
@@ -169,10 +176,18 @@ def _print(sizing: "Sizing", method: str, wording: "Wording", sent: list[dict[st
         **mcs_facts(book),
         "training": f"{method} on the first {counted(sizing.training_draws, 'snapshot')}",
         "judged on": f"the last {counted(sizing.held_out_draws, 'snapshot')}",
-        "perfect knowledge": wording.rate(sizing.optimal_rate, RATE_UNIT) + _IDEAL * (book.mcs is not None),
+        **_target_facts(book, sizing, wording),
+        "perfect CSI": wording.rate(sizing.optimal_rate, RATE_UNIT) + _IDEAL * (book.mcs is not None),
         f"target {sizing.target:g}": _verdict(sizing),
     }
     print_facts(facts | _quantiser_verdict(sizing) | book_caveat(book))
+
+
+def _target_facts(book: "Codebook", sizing: "Sizing", wording: "Wording") -> dict[str, str]:
+    if book.target_rate is None:
+        return {}
+    outage = f"perfect CSI misses it on {1 - sizing.optimal_rate / book.target_rate:z.2%} of the snapshots"
+    return {"target rate": f"{wording.rate(book.target_rate)}; {outage}, and shares are of its availability"}
 
 
 def _cells(row: "SizingRow", baselines: dict[str, str], wording: "Wording") -> list[tuple[str, str]]:

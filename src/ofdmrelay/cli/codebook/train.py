@@ -13,22 +13,27 @@ from ofdmrelay.cli.codebook.common import (
     book_facts,
     book_json,
     check_book_name,
-    counted,
     draw_book,
     selection_facts,
     selection_json,
 )
 from ofdmrelay.cli.options import BudgetOptions, Json, Plot, Workers, with_option_groups
-from ofdmrelay.cli.output import note, print_facts, print_json
+from ofdmrelay.cli.output import counted, note, print_facts, print_json
 from ofdmrelay.cli.saving import check_outputs
 from ofdmrelay.cli.units import Overhead, with_units, wording_for
 
 if TYPE_CHECKING:
-    from ofdmrelay.feedback import Codebook
+    from ofdmrelay.feedback.evaluation.selection import Selection
     from ofdmrelay.feedback.settings import TrainingSettings
     from ofdmrelay.model import Channel
+    from ofdmrelay.model.wording import Wording
 
-_CQI_BITS = 4
+_TITLES = {
+    "no_relay": "with no relay",
+    "no_feedback": "with no feedback",
+    "rate_only": "with flat power",
+    "cqi": "the standard's CQI",
+}
 
 
 @with_option_groups
@@ -56,7 +61,8 @@ def train(
     """Train a codebook, and judge it on snapshots that it has not seen.
 
     The last fifth of the snapshots is held out. With --held-out 0, all of them train. For what a link
-    delivers, give --objective goodput: each codeword then also says how fast to send.
+    delivers, give --objective goodput: each codeword then also says how fast to send. Beside the result stand
+    the link with no relay and the one with no feedback, trained and judged in the same way.
 
     \b
     Example:
@@ -75,22 +81,23 @@ def train(
     check_book_name(out)
     channel = source.read()
     wording = wording_for(channel, overhead)
+    settings = design.on(settings, channel, overhead)
     training, test = split_for_training(channel, design.held_out, bits)
     with running(workers, progress=True):
         book = train_with(training, budget.resolve(channel), settings)
         book.save(out)
         note(f"Wrote {out}")
-        judged = rival = cqi = None
+        judged, baselines = None, {}
         if test is not None:
             late = channel[len(training) - delay :]  # the first feedback is of the last training snapshots
             judged = Selection.of(book, late, compare=True, delay=delay)
-            if book.rates is not None and settings.method != "rate-only":
-                rival = _late_goodput(replace(settings, method="rate-only"), book, training, late)[1]
-            cqi = _cqi_goodput(book, training, late, settings)
+            for name, other in _baselines(settings, training).items():
+                baselines[name] = Selection.of(
+                    train_with(training, book.budget, other), late, compare=False, delay=delay
+                )
     draw_book(book, book.training and book.training.usage, plot, wording)
     if json:
-        rivals = {"rate_only_goodput": rival, "cqi_goodput": cqi and cqi[0]}
-        held_out = judged and selection_json(judged) | rivals
+        held_out = judged and selection_json(judged) | _baselines_json(baselines, judged)
         print_json(with_units(book_json(book) | {"held_out": held_out}, wording))
         return
     facts = book_facts(book, wording)
@@ -98,41 +105,51 @@ def train(
         lateness = f", with feedback {counted(delay, 'snapshot')} late" if delay else ""
         facts["held out"] = f"the last {counted(judged.channel.snapshots, 'snapshot')}{lateness}"
         facts |= {f"held-out {name}": text for name, text in selection_facts(judged, wording).items()}
-    if rival is not None:
-        facts["rival's goodput"] = (
-            f"{wording.rate(rival)} with one fixed allocation, where all bits name the rate"
-        )
-    if cqi is not None and judged is not None and judged.goodput is not None:
-        gain = (
-            f"; this codebook delivers {100 * (judged.goodput.mean() / cqi[0] - 1):+z.1f} %" if cqi[0] else ""
-        )
-        facts["the standard's CQI"] = f"{wording.rate(cqi[0])} with {cqi[1]}{gain}"
+        facts |= {_TITLES[name]: _describe(name, other, judged, wording) for name, other in baselines.items()}
     print_facts(facts | book_caveat(book))
 
 
-def _late_goodput(
-    settings: "TrainingSettings", book: "Codebook", training: "Channel", test: "Channel"
-) -> Any:
-    """Another codebook for the same budget, and its mean goodput on `test`."""
-    from ofdmrelay.feedback.training.train import train
-    from ofdmrelay.link import link_goodput
+def _baselines(settings: "TrainingSettings", training: "Channel") -> "dict[str, TrainingSettings]":
+    """Those that are not the codebook itself, by their names in JSON."""
+    from ofdmrelay.feedback.evaluation.baselines import CQI_BITS, no_feedback, no_relay, standard_cqi
 
-    other = train(training, book.budget, settings)
-    return other, float(link_goodput(test, other, delay=settings.delay).mean())
+    if settings.scoring == "paper":  # no real link would be a fair match
+        return {}
+    others = {"no_relay": no_relay(settings, training), "no_feedback": no_feedback(settings)}
+    if settings.goal.names_rates:
+        others["rate_only"] = replace(settings, method="rate-only")
+    others = {name: other for name, other in others.items() if other != settings}
+    if settings.mcs is not None and len(training) - settings.delay >= 2**CQI_BITS:
+        others["cqi"] = standard_cqi(settings)
+    return others
 
 
-def _cqi_goodput(
-    book: "Codebook", training: "Channel", test: "Channel", settings: "TrainingSettings"
-) -> tuple[float, str] | None:
-    """Beside a codebook with an MCS table: the held-out mean of the standard's feedback, and its name."""
-    from ofdmrelay.model.mcs import find_table
+def _figures(other: "Selection", judged: "Selection") -> dict[str, Any]:
+    """A baseline's mean goodput and its outage, by the measure of the codebook; or its mean rate."""
+    if other.goodput is None:
+        return {"rate": other.rate.mean(), "goodput": None, "outage": None}
+    lost = judged.book._goal.in_outage(other.goodput)
+    return {"rate": other.rate.mean(), "goodput": other.goodput.mean(), "outage": lost.mean()}
 
-    if book.mcs is None or len(training) - settings.delay < 2**_CQI_BITS:
-        return None
-    table = find_table("cqi2" if book.mcs.bits_per_symbol.max() == 8 else "cqi1")
-    settings = replace(
-        settings, bits=_CQI_BITS, method="rate-only", forwarding="block", mcs=table, subbands=1
-    )
-    cqi, goodput = _late_goodput(settings, book, training, test)
-    block = "relayed" if cqi.codewords.relayed.any() else "direct"
-    return goodput, f"{_CQI_BITS} bits of {table.name}, flat power and one {block} block"
+
+def _baselines_json(baselines: "dict[str, Selection]", judged: "Selection") -> dict[str, Any]:
+    found = {name: _figures(other, judged) for name, other in baselines.items()}
+    figures = "rate", "goodput", "outage"
+    return {f"{name}_{figure}": found.get(name, {}).get(figure) for name in _TITLES for figure in figures}
+
+
+def _describe(name: str, other: "Selection", judged: "Selection", wording: "Wording") -> str:
+    book, theirs = other.book, _figures(other, judged)
+    block = "relayed" if book.codewords.relayed.any() else "direct"
+    how = {
+        "no_relay": f"{counted(book.bits, 'bit')} and one code across the band",
+        "no_feedback": "the best fixed allocation",
+        "rate_only": "one fixed allocation, where all bits name the rate",
+        "cqi": f"{book.bits} bits of {book.mcs and book.mcs.name}, flat power and one {block} block",
+    }[name]
+    if judged.book.target_rate is not None:
+        return f"{theirs['outage']:.2%} outage with {how}"
+    figure, verb = ("rate", "carries") if other.goodput is None else ("goodput", "delivers")
+    ours, mean = _figures(judged, judged)[figure], theirs[figure]
+    gain = f"; this codebook {verb} {100 * (ours / mean - 1):+z.1f} %" if mean else ""
+    return f"{wording.rate(mean)} with {how}{gain}"

@@ -11,7 +11,6 @@ from ofdmrelay.cli.codebook.common import (
     book_caveat,
     book_facts,
     book_json,
-    counted,
     draw_book,
     prompt_caveat,
     selection_facts,
@@ -20,7 +19,7 @@ from ofdmrelay.cli.codebook.common import (
 from ofdmrelay.cli.goodput import goodput_facts, goodput_json
 from ofdmrelay.cli.mcs import word_entries
 from ofdmrelay.cli.options import Json, Plot, SolutionOut, Workers, with_option_groups
-from ofdmrelay.cli.output import print_facts, print_json, print_table
+from ofdmrelay.cli.output import counted, print_facts, print_json, print_table
 from ofdmrelay.cli.saving import check_outputs, save_solution
 from ofdmrelay.cli.units import Overhead, book_wording, level_cell, with_units
 from ofdmrelay.support.errors import InputError
@@ -39,7 +38,7 @@ def select(
     *,
     book_file: Book,
     share: Annotated[
-        bool, typer.Option(help="Also solve each snapshot, for the share of the perfect-knowledge rate.")
+        bool, typer.Option(help="Also solve each snapshot, for the share of the perfect-CSI rate.")
     ] = True,
     overhead: Overhead = 0.0,
     workers: Workers = None,
@@ -122,7 +121,9 @@ def show(
     if json:
         words = {"usage": usage, "rates": book.rates, "mcs_index": book.mcs_index} | summary
         print_json(
-            with_units(book_json(book) | words | _powers_dbm(book, wording) | goodput_json(goodput), wording)
+            with_units(
+                book_json(book) | words | _powers_dbm(book, wording) | goodput_json(goodput, book), wording
+            )
         )
         return
     use = {"use": [""] * len(book) if usage is None else [f"{share:.1%}" for share in usage]}
@@ -140,7 +141,7 @@ def show(
     facts = book_facts(book, wording) | ({} if usage is None else {"use counted on": where})
     print_facts(
         facts
-        | ({} if goodput is None else goodput_facts(goodput, wording) | prompt_caveat(book))
+        | ({} if goodput is None else goodput_facts(goodput, book, wording) | prompt_caveat(book))
         | book_caveat(book)
     )
 
@@ -166,10 +167,13 @@ def _columns(book: "Codebook", summary: dict[str, Any], wording: "Wording") -> d
 
 
 def _read_for(book: "Codebook", path: Path, source: ChannelSource) -> "Channel":
+    from ofdmrelay.feedback.evaluation.shares import warn_if_frozen
+
     channel = source.read()
     if channel.subcarriers != book.subcarriers:
         raise InputError(
             f"{path} is a codebook for {book.subcarriers} subcarriers, "
             f"but {source.file or 'the channel'} has {channel.subcarriers}"
         )
+    warn_if_frozen(channel)
     return channel

@@ -1,6 +1,6 @@
 """The codebook's file.
 
-Version 1 has only pairs. Version 2 adds the forwarding and what codewords name, and version 3 the target rate.
+Version 1 has only pairs. Version 2 adds the forwarding and what codewords name, and version 3 the target.
 """
 
 import dataclasses

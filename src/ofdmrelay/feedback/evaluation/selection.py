@@ -1,4 +1,4 @@
-"""A codebook's work on some snapshots, beside what perfect knowledge would do."""
+"""A codebook's work on some snapshots, beside what perfect CSI would do."""
 
 from dataclasses import dataclass
 
@@ -17,7 +17,8 @@ from ofdmrelay.support.arrays import Floats, Ints
 class Selection:
     """The arrays have an entry for each snapshot, even if there is only one.
 
-    `share` is that of the goodput if the codebook names rates, and otherwise that of the rate.
+    `share` is that of the goodput if the codebook names rates, and otherwise that of the rate. With
+    a target rate, it is the share of the snapshots that reach it with perfect CSI.
     """
 
     book: Codebook
@@ -41,8 +42,8 @@ class Selection:
             goodput = decision.goodput(channel[:])
         if not compare:
             return cls(book, channel, index, rates, goodput, None, None)
-        perfect = PerfectCsi(channel, book.budget, book.protocol, book.forwarding)
-        share = perfect.share(rates if goodput is None else goodput)
+        perfect = PerfectCsi(channel, book.budget, book.protocol, book.forwarding, book._goal)
+        share = perfect.share(book._goal.credited(rates if goodput is None else goodput))
         return cls(book, channel, index, rates, goodput, perfect.rate, share)
 
     def codeword_of(self) -> Ints:

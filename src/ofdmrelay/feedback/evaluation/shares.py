@@ -1,4 +1,4 @@
-"""How much of the perfect-knowledge rate a scheme keeps, on snapshots that it was not trained on."""
+"""How much of the perfect-CSI rate a scheme keeps, on snapshots that it was not trained on."""
 
 import math
 import warnings
@@ -6,7 +6,10 @@ import warnings
 import numpy as np
 
 from ofdmrelay.feedback.intervals import Estimate, mean_interval, ratio_interval, share_interval
+from ofdmrelay.feedback.objectives import Goodput, Objective
+from ofdmrelay.feedback.scheme import Scheme
 from ofdmrelay.model import Budget, Channel
+from ofdmrelay.model.channel import LINKS, batch_links
 from ofdmrelay.solver import allocate
 from ofdmrelay.support.arrays import Floats
 from ofdmrelay.support.checks import number
@@ -15,11 +18,31 @@ from ofdmrelay.support.threads import shows_progress
 
 _STEP_DB = 1.5
 _MOST_DB = 60.0
+_FROZEN, _SAMPLED_GAINS = 1e-3, 2**20  # standard deviation over mean, which is 1 in Rayleigh fading
 
 
-def goodput_and_outage(goodput: Floats) -> tuple[Estimate, Estimate]:
-    """The mean goodput of snapshots in the order of time, and the share of them that deliver nothing."""
-    mean, half, lost = float(goodput.mean()), mean_interval(goodput, ordered=True), goodput == 0
+def goal_of(scheme: Scheme) -> Objective:
+    """The objective by which a scheme's goodput is judged: its own if that names rates."""
+    return scheme._goal if scheme._goal is not None and scheme._goal.names_rates else Goodput()
+
+
+def warn_if_frozen(channel: Channel) -> None:
+    """Warn of links that do not fade over a batch, for which all its snapshots are a single draw."""
+    links = zip(LINKS, batch_links(channel[:: -(-channel.sd.size // _SAMPLED_GAINS)]), strict=True)
+    frozen = [name for name, gains in links if gains.std(axis=0).sum() < _FROZEN * gains.mean(axis=0).sum()]
+    if frozen and channel.snapshots > 1:
+        warnings.warn(
+            f"the gains of {' and '.join(frozen)} do not change over the {channel.snapshots} snapshots, so "
+            "results and their intervals hold for this one draw of them, and may be far from the mean over "
+            "sites. For that mean, run a study of a fading model with drops",
+            InputWarning,
+            stacklevel=2,
+        )
+
+
+def goodput_and_outage(goodput: Floats, goal: Objective) -> tuple[Estimate, Estimate]:
+    """The mean goodput of snapshots in the order of time, and the share of them that are in outage."""
+    mean, half, lost = float(goodput.mean()), mean_interval(goodput, ordered=True), goal.in_outage(goodput)
     outage = Estimate(float(lost.mean()), *share_interval(lost, ordered=True))
     return Estimate(mean, max(mean - half, 0.0), mean + half), outage
 
@@ -57,23 +80,26 @@ def split_for_training(channel: Channel, held_out: float, bits: int) -> tuple[Ch
 
 
 class PerfectCsi:
-    """The optimal rates on some snapshots, as the yardstick for other schemes' rates on the same ones."""
+    """The optimal `rate` on some snapshots, and what the objective counts of it, as a yardstick."""
 
-    def __init__(self, channel: Channel, budget: Budget, protocol: str, forwarding: str) -> None:
+    def __init__(
+        self, channel: Channel, budget: Budget, protocol: str, forwarding: str, goal: Objective
+    ) -> None:
         self._problem, self._forwarding = (channel, budget, protocol), forwarding
         self.rate = self._solve(0.0, None)
-        self._curve = [float(self.rate.mean())]
+        self.credited, self._goal = goal.credited(self.rate), goal
+        self._mean, self._curve = float(self.credited.mean()), [self.rate]
 
     def share(self, rates: Floats) -> Estimate:
         """The mean of `rates` over the mean optimal rate; 1 where there is no rate to lose."""
-        if self._curve[0] == 0:
+        if self._mean == 0:
             return Estimate(1.0, 1.0, 1.0)
         rates = np.atleast_1d(rates)
-        share, half = float(rates.mean()) / self._curve[0], ratio_interval(rates, self.rate, ordered=True)
+        share, half = float(rates.mean()) / self._mean, ratio_interval(rates, self.credited, ordered=True)
         return Estimate(share, max(share - half, 0.0), min(share + half, max(share, 1.0)))
 
     def loss_db(self, share: Estimate) -> Estimate:
-        """How much less power perfect knowledge needs for the same mean rate."""
+        """How much less power perfect CSI needs for the same mean rate."""
         return Estimate(*(self._loss_db(value) for value in (share.value, share.high, share.low)))
 
     def _loss_db(self, share: float) -> float:
@@ -81,15 +107,20 @@ class PerfectCsi:
 
         if share >= 1 or share <= 0:
             return 0.0 if share >= 1 else math.inf
-        wanted = share * self._curve[0]
-        while len(self._curve) < 3 or self._curve[-1] > wanted:
+        wanted = share * self._mean
+        while len(self._curve) < 3 or self._goal.credited(self._curve[-1]).mean() > wanted:
             if _STEP_DB * len(self._curve) > _MOST_DB:
                 return math.inf
-            self._curve.append(float(self._solve(_STEP_DB * len(self._curve), 1).mean()))
+            self._curve.append(self._solve(_STEP_DB * len(self._curve), 1))
         # Three points around the answer, so that it does not depend on how far other calls have gone.
-        last = max(2, next(step for step, rate in enumerate(self._curve) if rate <= wanted))
-        steps = np.arange(last - 2, last + 1)
-        return float(CubicSpline(-np.log(np.take(self._curve, steps)), _STEP_DB * steps)(-math.log(wanted)))
+        means = [self._goal.credited(rates).mean() for rates in self._curve]
+        last = max(2, next(step for step, mean in enumerate(means) if mean <= wanted))
+        losses = _STEP_DB * np.arange(last - 2, last + 1)
+        # Each snapshot's rate is smooth in the power, even where a count of snapshots is not.
+        log_rates = CubicSpline(losses, np.log(np.maximum(self._curve[last - 2 : last + 1], 1e-300)))
+        fine = np.linspace(losses[0], losses[-1], 61)
+        means = [self._goal.credited(np.exp(log_rates(loss))).mean() for loss in fine]
+        return float(np.interp(-wanted, np.negative(means), fine))
 
     def _solve(self, down_db: float, max_nodes: int | None) -> Floats:
         channel, budget, protocol = self._problem

@@ -3,11 +3,11 @@
 import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
-from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from ofdmrelay.feedback.evaluation.baselines import no_feedback, no_relay
 from ofdmrelay.feedback.evaluation.shares import PerfectCsi, goodput_and_outage, split_by_time
 from ofdmrelay.feedback.intervals import Estimate
 from ofdmrelay.feedback.methods import METHODS, Method, from_class
@@ -15,7 +15,7 @@ from ofdmrelay.feedback.objectives import Objective
 from ofdmrelay.feedback.scheme import Scheme, decide
 from ofdmrelay.feedback.settings import CODEBOOK_METHODS, TrainingSettings
 from ofdmrelay.model import Budget, Channel
-from ofdmrelay.model.channel import check_channel
+from ofdmrelay.model.channel import check_channel, optional_rate
 from ofdmrelay.model.compatibility import check_together, refusal
 from ofdmrelay.model.limits import MAX_BITS
 from ofdmrelay.model.mcs import McsTable, optional_table
@@ -37,13 +37,15 @@ class SizingRow:
     Attributes:
         codebook, subbands: The Codebook, or your own scheme; and the parts of the band that it was asked for.
         rate: The mean rate that it can carry, if the source knows how fast to send.
-        goodput, outage: Its mean goodput, and the share of snapshots that deliver nothing. None unless the
-            objective is "goodput".
-        share: The mean of the objective, rate or goodput, over the mean rate with perfect knowledge and the
-            same forwarding.
-        loss_db: How much less power perfect knowledge needs for that mean.
+        goodput, outage: Its mean goodput, and the share of snapshots that deliver nothing, or less than the
+            target rate. None if the objective is "rate".
+        share: The mean of the objective, rate or goodput, over the mean rate with perfect CSI and the
+            same forwarding. For outage, a snapshot counts as the target rate if it reaches it, or else as 0.
+        loss_db: How much less power perfect CSI needs for that mean.
         quantised_share: The share of quantised gains with as many feedback bits, if it was asked for.
         rate_only_share: For goodput, the share of the method "rate-only" with as many feedback bits.
+        no_relay_share, no_feedback_share: If `baselines` were asked for, the shares of a codebook with as
+            many bits and no relay, and of the best fixed allocation. Both are over the same mean.
     """
 
     codebook: Any
@@ -55,6 +57,8 @@ class SizingRow:
     loss_db: Estimate
     quantised_share: Estimate | None = None
     rate_only_share: Estimate | None = None
+    no_relay_share: Estimate | None = None
+    no_feedback_share: Estimate | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,9 +66,10 @@ class Sizing:
     """The result of `size_codebook`.
 
     Attributes:
-        target, objective, subcarriers: The share that was asked for, whether of "rate" or "goodput", and N.
+        target, objective, subcarriers: The share that was asked for, for which objective, and N.
         rows: A `SizingRow` for each codebook tried, by rising feedback.
-        optimal_rate: The mean rate with perfect knowledge on the held-out snapshots, in bit/s/Hz.
+        optimal_rate: The mean rate with perfect CSI on the held-out snapshots, in bit/s/Hz.
+            For outage it is counted like the `share` of a row.
         training_draws, held_out_draws: The numbers of snapshots that trained and that judged.
     """
 
@@ -103,7 +108,9 @@ def size_codebook(
     subbands: int | Iterable[int] = 1,
     held_out: float = 0.2,
     quantised_gains: bool = False,
+    baselines: bool = False,
     objective: str | None = None,
+    target_rate: float | str | None = None,
     forwarding: str = "pair",
     mcs: str | McsTable | None = None,
     parameters: Mapping[str, Any] | None = None,
@@ -117,12 +124,13 @@ def size_codebook(
     Args:
         channel: Snapshots in the order of time.
         held_out: The fraction of them, at the end, that judges. The rest train.
-        target: The share of the mean perfect-knowledge rate that is wanted, above 0 and up to 1.
+        target: The share of the mean perfect-CSI rate that is wanted, above 0 and up to 1.
         bits: The bits of an index to try. By default 0 to 6, or as far as the snapshots allow.
         subbands: The numbers of subbands to try, each with all of `bits`.
         quantised_gains: Also try feeding back quantised gains with the same numbers of bits.
-        objective: "goodput" sizes for what is delivered. "rate" assumes that the source learns from
-            somewhere how fast to send, and is the default as in `train_codebook`.
+        baselines: Also try the link with no relay at each size, and the one with no feedback.
+        objective, target_rate: As for `train_codebook`. "goodput" sizes for what is delivered, and "outage"
+            for how often the target rate is.
         method: One of `train_codebook`, or your own subclass of Scheme.
         parameters: Values for your scheme's parameters.
         budget, protocol, forwarding, mcs, seed, workers, progress: As for `train_codebook`.
@@ -137,69 +145,85 @@ def size_codebook(
         method=method if isinstance(method, str) else "custom",
         seed=seed,
         objective=objective,
+        target_rate=optional_rate(target_rate, check_channel(channel)),
         forwarding=forwarding,
         mcs=optional_table(mcs),
         parameters=parameters or {},
     )
     with running(workers, progress):
-        return size_schemes(
-            channel, budget, target, settings, bits, subbands, held_out, quantised_gains, maker
-        )
+        trials = Trials(target, bits, subbands, held_out, quantised_gains, baselines)
+        return size_schemes(channel, budget, settings, trials, maker)
+
+
+class Trials(NamedTuple):
+    """These arguments of `size_codebook`."""
+
+    target: float
+    bits: int | Iterable[int] | None
+    subbands: int | Iterable[int]
+    held_out: float
+    quantised_gains: bool
+    baselines: bool
 
 
 def size_schemes(
-    channel: Channel,
-    budget: Budget,
-    target: float,
-    settings: TrainingSettings,
-    bits: int | Iterable[int] | None,
-    subbands: int | Iterable[int],
-    held_out: float,
-    quantised_gains: bool,
-    maker: Method | None = None,
+    channel: Channel, budget: Budget, settings: TrainingSettings, trials: Trials, maker: Method | None = None
 ) -> Sizing:
     """`size_codebook`, for the method of the `settings` unless there is another `maker`."""
-    target, maker = positive("target", target, 1), maker or METHODS[settings.method]
-    training, test = split_by_time(check_channel(channel), held_out)
-    sizes, settings = _sizes(bits, subbands, training.snapshots), replace(settings, subbands=1)
-    counts = channel.subcarriers, len(training), len(test)
-    goal = settings.goal
-    check_together(scheme=quantised_gains and "quantised gains", objective=goal.name)
+    target, maker = positive("target", trials.target, 1), maker or METHODS[settings.method]
+    training, test = split_by_time(check_channel(channel), trials.held_out)
+    sizes, settings = _sizes(trials.bits, trials.subbands, training.snapshots), settings.with_objective()
+    counts, goal = (channel.subcarriers, len(training), len(test)), settings.goal
+    check_together(scheme=trials.quantised_gains and "quantised gains", objective=goal.name)
     tried = [
         maker.check(replace(settings, bits=size, subbands=parts), *counts) for size, parts in sizes[::-1]
     ]
-    baselines = {"quantised_share": "quantised-gains"} if quantised_gains else {}
-    has_codebooks = not refusal(scheme="codebook", forwarding=settings.forwarding)
-    if goal.names_rates and settings.method != "rate-only" and has_codebooks:
-        baselines["rate_only_share"] = "rate-only"
     if test.snapshots < _FEWEST_HELD_OUT:
         message = (
             f"the shares are rough, with only {test.snapshots} of {channel.snapshots} snapshots held out"
         )
         warnings.warn(message, InputWarning, stacklevel=2)
 
-    @cache
-    def baseline_share(name: str, total: int) -> Estimate | None:
-        if name == "rate-only" and (total > MAX_BITS or 2**total > training.snapshots):
-            return None
-        own = METHODS[name].check(replace(settings, method=name, bits=total, objective=goal.name), *counts)
-        return perfect.share(goal.measure(decide(METHODS[name].make(training, budget, own), test), test))
+    shares: dict[str, Estimate] = {}
 
-    rows, perfect = [], PerfectCsi(test, budget, settings.protocol, settings.forwarding)
+    def share_of(own: TrainingSettings) -> Estimate:
+        if (key := repr(own)) not in shares:
+            method = METHODS[own.method]
+            scheme = method.make(training, budget, method.check(own, *counts))
+            shares[key] = perfect.share(goal.measure(decide(scheme, test), test))
+        return shares[key]
+
+    rows, perfect = [], PerfectCsi(test, budget, settings.protocol, settings.forwarding, goal)
     for own in reversed(tried):
         scheme = maker.make(training, budget, own)
         figures = _figures(scheme, test, perfect, goal)
-        figures |= {key: baseline_share(name, scheme.feedback_bits or 0) for key, name in baselines.items()}
+        shares[repr(own)] = figures["share"]
+        alike = replace(own, bits=scheme.feedback_bits or 0, subbands=1, parameters={})
+        figures |= {name: share_of(other) for name, other in _beside(alike, own, training, trials).items()}
         rows.append(SizingRow(subbands=own.subbands, **figures))
     return Sizing(
         target=target,
         objective=goal.name,
         subcarriers=channel.subcarriers,
         rows=tuple(sorted(rows, key=lambda row: (row.codebook.feedback_bits, -row.share.value))),
-        optimal_rate=float(perfect.rate.mean()),
+        optimal_rate=float(perfect.credited.mean()),
         training_draws=training.snapshots,
         held_out_draws=test.snapshots,
     )
+
+
+def _beside(
+    alike: TrainingSettings, own: TrainingSettings, training: Channel, trials: Trials
+) -> dict[str, TrainingSettings]:
+    """The schemes to set beside `own`, by their attribute of a row. `alike` has all its bits in one index."""
+    others = {"quantised_share": replace(alike, method="quantised-gains")} if trials.quantised_gains else {}
+    if refusal(scheme="codebook", forwarding=own.forwarding):
+        return others
+    if own.goal.names_rates and own.method != "rate-only" and alike.size <= min(2**MAX_BITS, len(training)):
+        others["rate_only_share"] = replace(alike, method="rate-only")
+    if trials.baselines:
+        others |= {"no_relay_share": no_relay(own, training), "no_feedback_share": no_feedback(own)}
+    return others
 
 
 def _method(method: object, subbands: int, mcs: object, parameters: Mapping[str, Any] | None) -> Method:
@@ -217,7 +241,9 @@ def _method(method: object, subbands: int, mcs: object, parameters: Mapping[str,
 def _figures(scheme: Scheme, test: Channel, perfect: PerfectCsi, goal: Objective) -> dict[str, Any]:
     decision = decide(scheme, test)
     rates, values = decision.rate(test), goal.measure(decision, test)
-    goodput, outage = goodput_and_outage(values) if goal.names_rates else (None, None)
+    goodput = outage = None
+    if goal.names_rates:
+        goodput, outage = goodput_and_outage(decision.required_goodput(test), goal)
     share = perfect.share(values)
     figures = {"rate": float(rates.mean()), "goodput": goodput, "outage": outage}
     return figures | {"codebook": scheme, "share": share, "loss_db": perfect.loss_db(share)}

@@ -26,18 +26,18 @@ class Objective(ABC):
     index of an MCS. Only then does it need the methods that raise NotImplementedError.
 
     Attributes:
+        share_label: Words for the mean of `measure` over that with perfect CSI.
         learns_rates: Whether `goodput_for` needs training snapshots for a scheme with limited feedback.
         backs_off: Whether it meets a delay by sending below the rates that it selects by. If not, its
             `gradient` is taken on the later snapshots.
-        batch: The draws of a gradient step, as a multiple of the usual number.
         target_rate: The one rate at which it sends, if it has one.
     """
 
     name: ClassVar[str]
+    share_label: ClassVar[str]
     names_rates: ClassVar[bool]
     learns_rates: ClassVar[bool] = False
     backs_off: ClassVar[bool] = True
-    batch: ClassVar[int] = 1
     target_rate: float | None = None
 
     @abstractmethod
@@ -73,7 +73,7 @@ class Objective(ABC):
         """Whether nothing counts of it."""
         return np.asarray(self.credited(goodput) <= 0)
 
-    def starting_rates(self, carried: Singles, rng: np.random.Generator) -> Singles:
+    def starting_rates(self, carried: Singles, rng: np.random.Generator) -> NDArray[Any]:
         """Rates by block and codeword, from what those carry on some draws."""
         return np.zeros_like(carried[..., 0])
 

@@ -29,6 +29,7 @@ class Goodput(Objective):
     """Its codewords name their rates."""
 
     name = "goodput"
+    share_label = "goodput over the perfect-CSI rate"
     names_rates = True
     learns_rates = True
 

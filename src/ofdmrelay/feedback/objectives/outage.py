@@ -33,9 +33,9 @@ class Outage(Objective):
     """Its codewords name rates that add up to the target, or MCSs that just reach it."""
 
     name = "outage"
+    share_label = "availability over that with perfect CSI"
     names_rates = True
     backs_off = False
-    batch = 4
     target_rate: float
 
     def score(self, rates: Any, carried: Floats) -> Floats:
@@ -70,7 +70,7 @@ class Outage(Objective):
         # What one stream gives up the other must carry, so the multiplier of their sum stands for a gain.
         return np.stack([np.bincount(chosen, weight, rates.shape[1]) * (rates > 0), lost], dtype=np.float32)
 
-    def starting_rates(self, carried: Singles, rng: np.random.Generator) -> Singles:
+    def starting_rates(self, carried: Singles, rng: np.random.Generator) -> NDArray[Any]:
         return _scaled(carried.mean(axis=-1, dtype=float).T, self.target_rate).T
 
     def moved_rates(self, rates: Floats, change: Floats) -> Floats:
@@ -95,7 +95,9 @@ class Outage(Objective):
         return np.asarray((passed * named_mcs_rates(allocation, mcs, index)).sum(axis=1))
 
     def best_named(self, word: Allocation, channel: Channel, mcs: McsTable | None, common: bool) -> Any:
-        options, values = self._rate_options(word, channel) if mcs is None else self.mcs_options(word, channel, mcs)
+        options, values = (
+            self._rate_options(word, channel) if mcs is None else self.mcs_options(word, channel, mcs)
+        )
         return options[values.sum(axis=1).argmax()]
 
     def ladder(self, word: Allocation, draws: Draws, mcs: McsTable | None, size: int, rough: bool) -> Any:
@@ -116,7 +118,7 @@ class Outage(Objective):
     def _rate_options(self, word: Allocation, channel: Channel) -> tuple[Floats, Floats]:
         in_use = stream_sizes(word) > 0
         splits = np.column_stack([_SPLITS, 1 - _SPLITS]) if in_use.sum() > 1 else in_use[None]
-        options = self.target_rate * splits
+        options = self.target_rate * splits.astype(float)
         return options, self.utility(self.score(options[:, None], stream_rates(word, channel)))
 
 
@@ -134,4 +136,6 @@ def _scaled(rates: Floats, total: Any) -> Floats:
 def _slowest_reaching(by_mcs: Floats, wanted: Floats, mcs: McsTable) -> Ints:
     """For each stream, the slowest MCS whose rate reaches the wanted one; none if that is 0 or too high."""
     enough = np.where(by_mcs >= wanted[..., None] * (1 - ROUNDING / 2), by_mcs, np.inf)
-    return np.where((wanted > 0) & np.isfinite(enough).any(axis=-1), mcs.index[enough.argmin(axis=-1)], NO_MCS)
+    return np.where(
+        (wanted > 0) & np.isfinite(enough).any(axis=-1), mcs.index[enough.argmin(axis=-1)], NO_MCS
+    )

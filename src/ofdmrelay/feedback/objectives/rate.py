@@ -14,6 +14,7 @@ class Rate(Objective):
     """Its codewords name no rates, so the source must learn in some other way how fast to send."""
 
     name = "rate"
+    share_label = "rate over the perfect-CSI rate"
     names_rates = False
 
     def score(self, rates: Any, carried: Floats) -> Floats:

@@ -1,6 +1,5 @@
 """The baseline: one allocation with flat powers, and an index that names only the rate, as a CQI does."""
 
-from ofdmrelay.model.forwarding import FORWARDINGS
 from dataclasses import replace
 
 import numpy as np
@@ -12,6 +11,7 @@ from ofdmrelay.feedback.training.gradient.projection import BudgetProjection
 from ofdmrelay.feedback.training.task import Task
 from ofdmrelay.model import Allocation
 from ofdmrelay.model.allocation import trusted_allocation
+from ofdmrelay.model.forwarding import FORWARDINGS
 from ofdmrelay.support.threads import map_chunks
 
 _RELAY_SHARES = np.linspace(0.05, 0.95, 19)

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ofdmrelay.feedback.codebook.codewords import Codewords
-from ofdmrelay.feedback.intervals import mean_interval
+from ofdmrelay.feedback.intervals import RUNS, mean_interval
 from ofdmrelay.feedback.training.numbering import index_order
 from ofdmrelay.feedback.training.task import BatchSampler, Task
 from ofdmrelay.support.arrays import Floats
@@ -75,4 +75,4 @@ class Search:
 def _clearly_better(scores: Floats, baseline: Floats) -> bool:
     """Whether one codebook beats another on the same draws, by more than their luck explains."""
     gain = scores - baseline
-    return bool(gain.mean() > 1.5 * mean_interval(gain, ordered=True) + 1e-3 * baseline.mean())
+    return bool(gain.mean() > 1.5 * mean_interval(gain, runs=RUNS) + 1e-3 * baseline.mean())

@@ -5,6 +5,7 @@ that of the direct copy by maximal-ratio combining.
 """
 
 from typing import ClassVar
+
 from ofdmrelay.model.forwarding.pair import Pair
 from ofdmrelay.support.arrays import Floats
 
@@ -22,3 +23,7 @@ class Amplify(Pair):
         self, at_relay: Floats, first_copy: Floats, by_relay: Floats, by_source: Floats
     ) -> Floats:
         return first_copy + at_relay * (by_relay / (1 + at_relay + by_relay))
+
+    def sample_size(self, subcarriers: int) -> int:
+        """Its search takes some milliseconds at the least, and grows as N²."""
+        return 2**22 // (subcarriers + 64) ** 2

@@ -1,12 +1,12 @@
 """What the rest of the package may ask of a forwarding."""
 
-from typing import ClassVar
 from abc import ABC, abstractmethod
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ofdmrelay.model.limits import MAX_GAINS
 from ofdmrelay.model.mcs import McsTable
 from ofdmrelay.model.protocols import PROTOCOLS, Protocol
 from ofdmrelay.support.arrays import Bools, Floats, Ints
@@ -97,6 +97,10 @@ class Forwarding(ABC):
     @abstractmethod
     def table_columns(self, frames: Frames, numbers: Ints) -> tuple[dict[str, NDArray[Any]], ...]:
         """For a solution's table, its own columns before and after the powers. `numbers` name subcarriers."""
+
+    def sample_size(self, subcarriers: int) -> int:
+        """The most snapshots that a quick comparison should ask its solver for."""
+        return MAX_GAINS
 
     def stream_count(self, subcarriers: int) -> int:
         """The length of the last axis of `stream_rates`."""

@@ -8,8 +8,7 @@ With I the mutual information summed over the subcarriers that a block uses,
 With an MCS, the relay's parity has the block's modulation, on however many subcarriers the relay uses.
 """
 
-from typing import ClassVar
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray

@@ -5,8 +5,7 @@ copies by maximal ratio, so a relayed pair has the SNR min(sr·p1, sd·p1 + S), 
 Stream m starts on subcarrier m in phase 1, and stream N + n is new data on n in phase 2.
 """
 
-from typing import ClassVar
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray

@@ -47,7 +47,7 @@ CODEBOOKS = {
     ),
     "by_goodput": Scoring("by goodput", {"method": "lloyd", "objective": "goodput"}, "goodput"),
 }
-SCORINGS = CODEBOOKS | {"with_optimum": Scoring("with perfect knowledge", {"method": "optimal"}, "rate")}
+SCORINGS = CODEBOOKS | {"with_optimum": Scoring("with perfect CSI", {"method": "optimal"}, "rate")}
 
 
 class Check(NamedTuple):

@@ -25,6 +25,7 @@ from ofdmrelay.study.report.table import main_metrics, meanings
 _PANELS_ACROSS = 3
 _PANELS_DOWN = 4
 _PANEL_WIDTH, _NARROWEST_PANEL = 4.2, 2.3  # inches
+_AXIS_ROOM = 0.9  # inches, for the labels of the y axis
 _LETTER, _LINE = 0.56 / 72, 1.7 / 72  # inches for each point of the font's size
 _FOR_PRINT = {
     **{"font.size": 8, "axes.titlesize": 8, "legend.fontsize": 8, "figure.titlesize": 9},
@@ -126,7 +127,9 @@ def _figure(view: View, panels: list[_Panel], columns: int) -> Figure:
         axes = scales[scale] = figure.add_subplot(grid[row, column], sharey=scales.get(scale))
         lines[column % len(groups)] += view.draw(axes, panel.rows, panel.metric)
         if plot.title or len(panels) > 1:
-            axes.set_title(view.text(_wrap(view, panel.title, 0.9 * width / columns, "axes.titlesize")))
+            axes.set_title(
+                view.text(_wrap(view, panel.title, (width - _AXIS_ROOM) / columns, "axes.titlesize"))
+            )
         if column and panel.metric == panels[index - 1].metric:
             axes.set_ylabel("")
     for column, own_lines in enumerate(lines):

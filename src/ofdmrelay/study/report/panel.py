@@ -17,7 +17,7 @@ from ofdmrelay.study.axes import POWER_AXES, are_numbers
 from ofdmrelay.study.columns import Row, varied
 from ofdmrelay.study.metrics import DISTRIBUTION, OF_DELIVERED, PERCENTILES, PERCENTS
 from ofdmrelay.study.record import Record, read_record
-from ofdmrelay.study.report.table import has_goodput
+from ofdmrelay.study.report.table import has_goodput, mixes_csi, scheme_label
 from ofdmrelay.support.atomic import PathLike
 from ofdmrelay.support.checks import choice
 from ofdmrelay.support.errors import InputError
@@ -62,7 +62,13 @@ class View:
 
     def label(self, row: Row) -> str:
         """The name of the row's curve."""
-        return ", ".join([row["scheme"], *self.describe(row, self._swept[row["scheme"]])])
+        words = self.describe(row, self._swept[row["scheme"]])
+        return ", ".join(
+            [
+                scheme_label(row, self._mixes_csi),
+                *(own for own in words if own not in row["scheme"].split(", ")),
+            ]
+        )
 
     def mark(self, row: Row, metric: str) -> str:
         """An ending for that name, where its rate stands among the goodputs of other schemes."""
@@ -120,6 +126,10 @@ class View:
         return self.record.plot.maths
 
     @cached_property
+    def _mixes_csi(self) -> bool:
+        return mixes_csi(self.record)
+
+    @cached_property
     def _has_goodput(self) -> bool:
         return has_goodput(self.record)
 
@@ -129,7 +139,12 @@ class View:
         for row in self.record.rows:
             schemes[row["scheme"]].append(row)
         names = [name for name in self.record.columns.scheme_axes if name != self.x]
-        return {scheme: varied(own, names) for scheme, own in schemes.items()}
+        # A delay is named even where a scheme has only one, if the footnote cannot give it for all.
+        late = varied(self.record.rows, {"delay"} & set(names))
+        return {
+            scheme: list(dict.fromkeys(varied(own, names) + late * any(row["delay"] for row in own)))
+            for scheme, own in schemes.items()
+        }
 
     @cached_property
     def _styles(self) -> dict[str, int]:

@@ -4,7 +4,7 @@ import math
 
 from ofdmrelay.model.budget import SNR_DEFINITION
 from ofdmrelay.model.wording import RATE_ASSUMES
-from ofdmrelay.study.axes import POWER_AXES, is_number
+from ofdmrelay.study.axes import POWER_AXES, argument_axis, is_number
 from ofdmrelay.study.columns import Row, varied
 from ofdmrelay.study.metrics import OF_DELIVERED
 from ofdmrelay.study.record import Record
@@ -17,6 +17,18 @@ def has_goodput(record: Record) -> bool:
         and (row["feedback_bits"] is not None or not math.isclose(row["goodput"], row["rate"]))
         for row in record.rows
     )
+
+
+def mixes_csi(record: Record) -> bool:
+    """Whether some schemes get limited feedback, and others are told the gains."""
+    return len({row["feedback_bits"] is None for row in record.rows}) > 1
+
+
+def scheme_label(row: Row, is_mixed: bool) -> str:
+    """A scheme's name. Among schemes with limited feedback, one that is told the gains says so."""
+    knows = "perfect CSI" if row["estimation_error_db"] is None else "unquantised CSI"
+    is_plain = not is_mixed or row["feedback_bits"] is not None or knows.lower() in row["scheme"].lower()
+    return str(row["scheme"]) if is_plain else f"{row['scheme']}, {knows}"
 
 
 def main_metrics(record: Record) -> list[str]:
@@ -34,7 +46,7 @@ def summary_table(record: Record, most_rows: int | None = None) -> tuple[list[st
     """The header and the cells: the swept axes, and the results that the rows have."""
     rows, columns = record.rows[:most_rows], record.columns
     axes = varied(rows, columns.axes) or [name for name in POWER_AXES if rows[0][name] is not None]
-    table = {"scheme": [row["scheme"] for row in rows]}
+    table = {"scheme": [scheme_label(row, mixes_csi(record)) for row in rows]}
     for name in axes:
         axis = columns.axes[name]
         values = (axis.shown(row[name]) if axis.in_dbm else row[name] for row in rows)
@@ -77,11 +89,11 @@ def meanings(record: Record, shown: dict[str, list[Row]]) -> list[str]:
         lines.append(
             "SNR = 10 log10(total power / N), with the gains as measured" if measured else SNR_DEFINITION
         )
+    lines += _timing(record)
     if "outage" in shown:
         target = record.spec.get("target_rate")
-        lines.append(
-            f"Outage: the share of draws that deliver {f'under {target:g}' if target else 'nothing'}"
-        )
+        words = target and (target if isinstance(target, str) else f"{target:g}")
+        lines.append(f"Outage: the share of draws that deliver {f'under {words}' if words else 'nothing'}")
     if "mbit_per_s" in shown:
         lines.append(f"Mbit/s allow {100 * record.spec.get('overhead', 0):g} % for prefix and pilots")
     unrated = [row for name in OF_DELIVERED for row in shown.get(name, []) if row["goodput"] is None]
@@ -93,6 +105,22 @@ def meanings(record: Record, shown: dict[str, list[Row]]) -> list[str]:
     ):
         lines.append(f"With limited feedback, a rate assumes that {RATE_ASSUMES}")
     return [f"{line}." for line in lines]
+
+
+def _timing(record: Record) -> list[str]:
+    """The Doppler shift, the snapshots' interval, the delay and the drops, where all rows share them."""
+    words = []
+    for name in "doppler", "snapshot_interval":
+        if isinstance(value := record.spec.get("channel", {}).get(name), dict):
+            words += [argument_axis(f"{name}_{link}").describe(own) for link, own in value.items()]
+        elif value is not None:
+            words.append(argument_axis(name).describe(value))
+    delays = {row["delay"] for row in record.rows} - {None}
+    if len(delays) == 1 and (words or delays != {0}):
+        words.append(f"feedback delay {delays.pop()} snapshots")
+    if (drops := record.rows[0]["drops"] or 1) > 1:
+        words.append(f"{drops} drops")
+    return [f"With {', '.join(words)}"] * bool(words)
 
 
 def table_meanings(record: Record) -> list[str]:

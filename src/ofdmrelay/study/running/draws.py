@@ -1,38 +1,46 @@
 """The draws that a point is scored on, what the destination knows of them, and the training draws."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from ofdmrelay.model import Channel
 from ofdmrelay.model.channel import batch_links, with_gains
+from ofdmrelay.model.limits import check_size
 from ofdmrelay.study.spec.channels import generate
 from ofdmrelay.study.spec.settings import Settings
-from ofdmrelay.study.spec.tables import SEEDS
+from ofdmrelay.study.spec.tables import MAX_TRAININGS, SEEDS
 from ofdmrelay.study.spec.values import MAX_DELAY
+from ofdmrelay.support.arrays import Ints
 
 _ERROR_STREAM = 0x65737469  # keeps estimation errors apart from a channel that was drawn with the same seed
+_DROP_SEEDS = SEEDS * (MAX_TRAININGS + 1)  # apart from those of the trainings
 
 
 @dataclass(frozen=True)
 class Draws:
-    """The test draws of a point, after `start` earlier snapshots that delayed feedback looks back on."""
+    """The test draws of a point: these `rows` of the `snapshots`. Late feedback looks back on the others."""
 
     snapshots: Channel
-    start: int
+    rows: Ints
     is_series: bool
 
-    @property
+    @cached_property
     def present(self) -> Channel:
         """The test draws."""
-        return self.snapshots[self.start :]
+        return self.snapshots[self.rows]
 
     def known(self, settings: Settings) -> Channel:
         """For each test draw, the gains that the scheme decides on: older ones, or estimates."""
-        channel, delay = self.snapshots, settings.delay or 0
-        if settings.estimation_error_db is not None:
-            channel = estimated(channel, settings.estimation_error_db, settings.seed)
-        return channel[self.start - delay : len(channel) - delay]
+        rows, error_db = self.rows - (settings.delay or 0), settings.estimation_error_db
+        if error_db is None:
+            return self.snapshots[rows] if settings.delay else self.present
+        if settings.drops > 1:  # how many earlier snapshots there are depends on the other points
+            return estimated(self.snapshots[rows], error_db, settings.seed)
+        return estimated(self.snapshots, error_db, settings.seed)[rows]
 
 
 def estimated(channel: Channel, error_db: float, seed: int) -> Channel:
@@ -48,23 +56,44 @@ def estimated(channel: Channel, error_db: float, seed: int) -> Channel:
     return with_gains(channel, *links)
 
 
-def draw_tests(settings: Settings, measured: Channel | None) -> Draws:
-    """The draws that a point is scored on."""
+def draw_tests(settings: Settings, measured: Channel | None, longest_delay: int) -> Draws:
+    """The draws that a point is scored on, drop after drop. They do not depend on the longest delay."""
     if measured is not None:
         start = settings.channel["first_test_snapshot"]
-        return Draws(measured[: start + settings.draws], start, is_series=True)
-    start = MAX_DELAY if "doppler" in settings.channel else 0
-    return Draws(generate(settings.channel, start + settings.draws, settings.seed), start, start > 0)
+        return Draws(measured[: start + settings.draws], start + np.arange(settings.draws), is_series=True)
+    is_series = "doppler" in settings.channel
+    if settings.drops == 1:
+        start = MAX_DELAY * is_series
+        snapshots = generate(settings.channel, start + settings.draws, settings.seed)
+        return Draws(snapshots, start + np.arange(settings.draws), is_series)
+    # Fading is the same backwards in time. So each drop is reversed, and a longer past only adds to its end.
+    sizes = np.array([len(run) for run in np.array_split(np.arange(settings.draws), settings.drops)])
+    length = sizes[0] + longest_delay
+    places = np.arange(settings.drops * length).reshape(settings.drops, length)
+    snapshots = _drops(settings.channel, settings.drops, length, settings.seed)[places[:, ::-1].ravel()]
+    return Draws(snapshots, places[np.arange(length) >= length - sizes[:, None]], is_series)
 
 
 def draw_training(settings: Settings, measured: Channel | None, turn: int) -> Channel:
     """The draws of one training: a file's first snapshots, or fresh ones.
 
     Fresh ones are independent, which teaches the most, unless the scheme is to learn how the channel ages.
+    The drops then take turns: first snapshot 0 of each, then snapshot 1 of each, and so on.
     """
     assert settings.training_draws is not None
     if measured is not None:
         return measured[: settings.training_draws]
     left_out = () if settings.trained_delay else ("doppler", "snapshot_interval")
     point = {name: value for name, value in settings.channel.items() if name not in left_out}
-    return generate(point, settings.training_draws, settings.seed + SEEDS * (turn + 1))
+    seed, drops = settings.seed + SEEDS * (turn + 1), settings.drops
+    if drops == 1 or not settings.trained_delay:
+        return generate(point, settings.training_draws, seed)
+    length = -(-settings.training_draws // drops) + settings.trained_delay
+    return _drops(point, drops, length, seed)[np.arange(drops * length).reshape(drops, length).T.ravel()]
+
+
+def _drops(point: Mapping[str, Any], drops: int, length: int, seed: int) -> Channel:
+    """Independent runs of `length` snapshots, one after the other."""
+    check_size(f"the channel of {drops} drops, each with its delay,", drops * length, point["subcarriers"])
+    runs = [generate(point, length, seed + _DROP_SEEDS * drop) for drop in range(drops)]
+    return with_gains(runs[0], *map(np.concatenate, zip(*map(batch_links, runs), strict=True)))

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ofdmrelay.feedback.perfect_csi import Solved
 from ofdmrelay.feedback.scheme import Scheme, decide
 from ofdmrelay.link import simulate_link
 from ofdmrelay.model import Allocation, Channel
@@ -32,7 +33,7 @@ class _Made(NamedTuple):
 
 def measure_cases(cases: list[Case], measured: Channel | None, workers: int) -> Iterator[Row]:
     """The result of each case. All have the same draws, protocol and budget."""
-    tests = draw_tests(cases[0].settings, measured)
+    tests = draw_tests(cases[0].settings, measured, max(case.settings.delay or 0 for case in cases))
     last = ""
     for case in cases:
         settings = case.settings
@@ -61,7 +62,8 @@ def _make(case: Case, measured: Channel | None) -> Iterator[_Made]:
         return
     for turn in range(min(case.settings.trainings or 1, case.settings.draws)):
         training = draw_training(case.settings, measured, turn) if case.settings.trainings else None
-        seeded = replace(case.training, seed=case.training.seed + turn)
+        own = case.training  # the drops of a training take turns, so a delay spans that many more snapshots
+        seeded = replace(own, seed=own.seed + turn, delay=own.delay * case.settings.drops)
         yield _Made(case.method.make(training, case.settings.limits, seeded), training)
 
 
@@ -103,8 +105,9 @@ def _score(
         facts["rate"] = decision.rate(present)
     assert case.method is not None
     mcs = None if "mcs" in case.method.options else case.training.mcs  # a table that the scheme does not know
-    goodput = decision.goodput(present) if mcs is None else None
+    goal, is_perfect = case.training.goal, facts["feedback_bits"] is None
+    keeps_its_rates = mcs is None and not (goal.names_rates and isinstance(made.scheme, Solved))
+    goodput = decision.goodput(present) if keeps_its_rates else None
     if goodput is None:
-        training = None if facts["feedback_bits"] is None else made.training
-        goodput = case.training.goal.goodput_for(decision, present, mcs, training)
+        goodput = goal.goodput_for(decision, present, mcs, is_perfect, made.training)
     return decision.for_each_draw(), facts | ({} if goodput is None else {"goodput": goodput})

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from ofdmrelay.feedback.intervals import Estimate, mean_interval, share_interval
+from ofdmrelay.feedback.intervals import Estimate, mean_interval, run_means, share_interval
 from ofdmrelay.study.columns import Row, users_metric
 from ofdmrelay.study.metrics import METRICS, PERCENTILES, PERCENTS, Metric, Trial
 from ofdmrelay.study.spec.plan import Case
-from ofdmrelay.support.arrays import Floats
+from ofdmrelay.study.spec.settings import Settings
 from ofdmrelay.support.errors import InputError
 
 BLOCKS = 20
@@ -33,28 +33,24 @@ def summarise(trial: Trial, case: Case, is_series: bool) -> Row:
     row: Row = {}
     for name, metric, values in found:
         if isinstance(values, np.ndarray) and values.ndim:
-            values = _estimate(values, is_series, trial.settings.trainings or 1)
+            values = _estimate(values, is_series, trial.settings)
         numbers = astuple(values) if isinstance(values, Estimate) else (values,)
         if values is not None and math.isfinite(numbers[0]):  # as no bits give no error rate
             row |= zip(metric.columns(name), (np.asarray(number).item() for number in numbers), strict=False)
     row |= zip(PERCENTILES, np.percentile(trial.delivered, PERCENTS).tolist(), strict=True)
     compared = [name for name in ("rate", "goodput") if name in trial.facts]
-    return row | {"blocks": {name: _run_means(trial.facts[name], BLOCKS).tolist() for name in compared}}
+    return row | {"blocks": {name: run_means(trial.facts[name], BLOCKS).tolist() for name in compared}}
 
 
-def _estimate(values: Any, is_series: bool, trainings: int) -> Estimate:
+def _estimate(values: Any, is_series: bool, settings: Settings) -> Estimate:
     """The mean with its interval, which is widened to that from the spread between several trainings."""
-    mean, is_share = float(values.mean()), values.dtype == bool
-    half = mean_interval(_run_means(values, trainings)) if trainings > 1 else 0.0
-    if is_share:
-        low, high = share_interval(values, ordered=is_series)
+    mean, runs = float(values.mean()), settings.drops if settings.drops > 1 else None
+    half = mean_interval(values, runs=settings.trainings) if (settings.trainings or 1) > 1 else 0.0
+    if values.dtype == bool:
+        low, high = share_interval(values, ordered=is_series, runs=runs if is_series else None)
         return Estimate(mean, max(min(low, mean - half), 0.0), min(max(high, mean + half), 1.0))
-    half = max(half, mean_interval(values, ordered=is_series))
+    half = max(half, mean_interval(values, ordered=is_series, runs=runs))
     return Estimate(mean, mean - half, mean + half)
-
-
-def _run_means(values: Any, runs: int) -> Floats:
-    return np.array([run.mean() for run in np.array_split(values, min(runs, len(values)))])
 
 
 def _checked(name: str, returned: object, draws: int) -> Any:

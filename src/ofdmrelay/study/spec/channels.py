@@ -16,6 +16,7 @@ from ofdmrelay.fading.links import per_link
 from ofdmrelay.fading.multipath import DEFAULT_DELAY_SPREAD
 from ofdmrelay.fading.path_loss import DEFAULT_POSITION
 from ofdmrelay.fading.profiles import find_profile
+from ofdmrelay.feedback.evaluation.shares import warn_if_frozen
 from ofdmrelay.files import read_channel
 from ofdmrelay.files.read import read_links
 from ofdmrelay.model import Channel
@@ -125,13 +126,16 @@ def _generated(spec: Spec, model: str, origin: Origin, trains: bool) -> Channels
     draws, training_draws = spec.draws or DEFAULT_DRAWS, spec.training_draws or DEFAULT_TRAINING_DRAWS
     longest_delay = MAX_DELAY if "doppler" in points[0] else 0
     largest = max(point["subcarriers"] for point in points)
+    drops = spec.drops or 1
+    if drops > min(draws, training_draws if trains else draws):
+        raise origin.error(("drops",), f"{drops} drops need at least as many draws and training_draws")
     with origin.at("draws"):
         check_size("the channel", draws + longest_delay, largest)
     if trains:
         with origin.at("training_draws"):
             check_size("the training channel", training_draws, largest)
     if longest_delay:
-        _warn_if_slow(points, draws)
+        _warn_if_slow(points, draws, drops)
     columns = (
         name
         for key, values in axes.items()
@@ -171,23 +175,26 @@ def _point(model: str, fixed: dict[str, Any], swept: dict[str, Any]) -> dict[str
     return point | {"per_watt": True} if per_watt else {"relay_position": DEFAULT_POSITION} | point
 
 
-def _warn_if_slow(points: list[dict[str, Any]], draws: int) -> None:
+def _warn_if_slow(points: list[dict[str, Any]], draws: int, drops: int) -> None:
     """A series with few fades is not typical of its model, and its own spread does not show that."""
     slowest = min(
         shift * point["snapshot_interval"]
         for point in points
         for shift in per_link("doppler", point["doppler"], lambda _, value: value)
     )
-    if (periods := round(slowest * draws, 1)) < _FEWEST_PERIODS:
+    if max(periods := round(slowest * draws, 1), drops) < _FEWEST_PERIODS:
         warnings.warn(
             f"the test draws span {periods:g} Doppler periods of the slowest link; under {_FEWEST_PERIODS}, "
-            "the means depend on the seed far more than their intervals show",
+            "the means depend on the seed far more than their intervals show. For independent runs, set "
+            f"drops = {10 * _FEWEST_PERIODS} or so",
             InputWarning,
             stacklevel=1,
         )
 
 
 def _measured(spec: Spec, origin: Origin, looks_back: bool) -> Channels:
+    if spec.drops is not None:
+        raise origin.error(("drops",), "drops are for generated channels; a measured one is a single run")
     fixed = {key: value for key, value in _given(spec, "channel").items() if key in CHANNEL_AXES}
     options = spec.channel.others
     if "subcarriers" in fixed and spec.channel.gains is None:  # of the band that impulse responses become
@@ -203,6 +210,7 @@ def _measured(spec: Spec, origin: Origin, looks_back: bool) -> Channels:
             ("draws",) if spec.draws else ("training_draws",) if spec.training_draws else ("channel",),
             f"{start} training and {draws} test snapshots are needed, but the channel has {len(channel)}",
         )
+    warn_if_frozen(channel)
     digest, units = hashlib.sha256(), units_of(channel)
     for link in batch_links(channel):
         digest.update(link.data)

@@ -3,19 +3,22 @@
 import itertools
 import math
 import re
+import warnings
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
 from ofdmrelay.feedback.methods import Method
-from ofdmrelay.feedback.objectives import Rate
+from ofdmrelay.feedback.objectives import Outage, Rate
+from ofdmrelay.feedback.perfect_csi import EXACT_METHODS
 from ofdmrelay.feedback.scheme import Scheme
 from ofdmrelay.feedback.settings import TrainingSettings
 from ofdmrelay.files.mcs import named_or_read
 from ofdmrelay.link.simulate import Symbols
-from ofdmrelay.model.compatibility import check_together
+from ofdmrelay.model.compatibility import check_together, refusal
 from ofdmrelay.model.mcs import TABLES, table_record
+from ofdmrelay.model.units import read_rate
 from ofdmrelay.study.axes import POWER_AXES, SCHEME_AXES
 from ofdmrelay.study.columns import Columns
 from ofdmrelay.study.spec.channels import Channels, generator_keys, open_channels, without_flags
@@ -25,7 +28,7 @@ from ofdmrelay.study.spec.settings import BUDGETS, POWER_FORMS, Settings
 from ofdmrelay.study.spec.shown import check_plot
 from ofdmrelay.study.spec.tables import Spec, Sweep
 from ofdmrelay.study.spec.values import MAX_ROWS, as_list
-from ofdmrelay.support.errors import InputError
+from ofdmrelay.support.errors import InputError, InputWarning
 from ofdmrelay.support.version import __version__
 
 
@@ -61,7 +64,10 @@ class Plan:
 def make_plan(spec: Spec, origin: Origin) -> Plan:
     """Every scheme at every point, in the order of results.csv."""
     form = tuple(name for name in POWER_AXES if getattr(spec.sweep, name) is not None)
-    entries = [Entry(table, spec.sweep, POWER_FORMS.get(form, "sum")) for table in spec.scheme]
+    entries = [
+        Entry(table, spec.sweep, POWER_FORMS.get(form, "sum"), spec.target_rate is not None)
+        for table in spec.scheme
+    ]
     _check_schemes(entries, origin)
     parameters = _check_sweep(spec, entries, origin)
     if form not in POWER_FORMS:
@@ -80,12 +86,17 @@ def make_plan(spec: Spec, origin: Origin) -> Plan:
         raise origin.error(("overhead",), "overhead is for Mbit/s, which need a subcarrier_spacing")
     with origin.at("sweep"), without_flags():
         points = list(itertools.product(_powers(spec.sweep, form, channels), channels.points))
+    with origin.at("target_rate"):
+        for channel in channels.points:
+            _target_rate(spec, channel)
     cases: list[Case] = []
     for index, entry in enumerate(entries):
         with origin.at("scheme", index):
             cases += _cases(entry, points, spec, channels, origin)
     with origin.at("plot"):
         check_plot(spec, columns, [case.settings for case in cases])
+    if spec.target_rate is not None:
+        _warn_of_other_objectives(cases)
     return Plan(spec, cases, channels, columns)
 
 
@@ -94,7 +105,7 @@ def group_cases(cases: Iterable[Case]) -> list[list[Case]]:
     tasks: dict[str, dict[str, list[Case]]] = defaultdict(lambda: defaultdict(list))
     for case in cases:
         own = case.settings
-        tasks[repr((own.channel, own.seed, own.draws, own.limits, own.protocol))][
+        tasks[repr((own.channel, own.seed, own.draws, own.drops, own.limits, own.protocol))][
             case.shared_training
         ].append(case)
     return [list(itertools.chain(*task.values())) for task in tasks.values()]
@@ -176,11 +187,12 @@ def _cases(entry: Entry, points: list[Any], spec: Spec, channels: Channels, orig
             mcs = named_or_read(named, "mcs", table.read_as)
         axes["mcs"] = [table_record(mcs)]
     asked = {"target_rate": spec.target_rate, "overhead": spec.overhead}
-    asked |= {f"metric {metric.name}": metric.version for metric in spec.metric}  # type: ignore[misc]
+    asked |= {f"metric {metric.name}": metric.version for metric in spec.metric}
     shared: dict[str, Any] = {
         "package_version": __version__,
         "seed": spec.seed,
         "draws": channels.draws,
+        "drops": spec.drops or 1,
         "training_draws": channels.training_draws if entry.learns else None,
         "trainings": table.trainings or 1 if entry.learns else None,
         "method": CUSTOM if entry.is_users else table.method,
@@ -196,29 +208,56 @@ def _cases(entry: Entry, points: list[Any], spec: Spec, channels: Channels, orig
         parameters = {name: own.pop(name) for name in entry.parameters}
         own["trained_delay"] = own["delay"] if table.train_for_delay else None
         _check_together(entry, own, shared)
-        training, name_rates = TrainingSettings(), None
-        if entry.method is not None:
-            training = TrainingSettings(
-                **{name: own[name] for name in ("bits", "subbands", "scoring") if name in entry.options},
-                protocol=own["protocol"],
-                method=shared["method"],
-                seed=spec.seed,
-                objective=entry.objective,
-                forwarding=own["forwarding"],
-                mcs=mcs,
-                delay=own["trained_delay"] or 0,
-                parameters=parameters,
-            )
-            for size in {channel["subcarriers"] for channel in channels.points}:
-                training = entry.method.check(training, size, shared["training_draws"] or 0, 0)
-            own["objective"] = training.goal.name
-            is_plain = not (mcs or training.delay or own["index_error_rate"] or training.subbands > 1)
-            if entry.method.name_rates and is_plain:
-                name_rates = entry.method.name_rates if training.goal.names_rates else None
-                training = replace(training, objective=Rate.name)
+        training = TrainingSettings(
+            **{name: own[name] for name in ("bits", "subbands", "scoring") if name in entry.options},
+            protocol=own["protocol"],
+            method=shared["method"],
+            seed=spec.seed,
+            objective=entry.objective,
+            forwarding=own["forwarding"],
+            mcs=mcs,
+            delay=own["trained_delay"] or 0,
+            parameters=parameters,
+        )
         for power, channel in points:
-            settings = Settings(**shared, **own, parameters=parameters, power=power, channel=channel)
-            yield Case(entry.name, look, settings, entry.method, training, metrics, name_rates)
+            target = _target_rate(spec, channel) if entry.objective == Outage.name else None
+            made, name_rates = replace(training, target_rate=target), None
+            if entry.method is not None:
+                draws = shared["training_draws"] or 0
+                made = entry.method.check(made.with_objective(), channel["subcarriers"], draws, 0)
+                own["objective"] = made.objective
+                is_plain = not (mcs or made.delay or own["index_error_rate"] or made.subbands > 1)
+                if entry.method.name_rates and is_plain:
+                    name_rates = entry.method.name_rates if made.goal.names_rates else None
+                    made = replace(made, objective=Rate.name)
+            point = {"parameters": parameters, "power": power, "channel": channel, "trained_target": target}
+            settings = Settings(**shared, **own, **point)
+            yield Case(entry.name, look, settings, entry.method, made, metrics, name_rates)
+
+
+def _target_rate(spec: Spec, channel: dict[str, Any]) -> float | None:
+    """In bit/s/Hz, at one point of the channel."""
+    if spec.target_rate is None:
+        return None
+    return read_rate("target_rate", spec.target_rate, channel.get("subcarrier_spacing"), spec.overhead or 0.0)
+
+
+def _warn_of_other_objectives(cases: list[Case]) -> None:
+    """Of each scheme whose outage is higher than it need be. With prompt and perfect CSI it is not."""
+    advice = {}
+    for case in cases:
+        own = case.settings
+        is_exact = own.method in EXACT_METHODS and not own.delay and own.estimation_error_db is None
+        if case.method is not None and own.trained_target is None and not is_exact:
+            needs_blocks = refusal(objective=Outage.name, forwarding=own.forwarding)
+            advice[case.name] = ' and forwarding = "block" or "none"' * bool(needs_blocks)
+    for name, more in advice.items():
+        warnings.warn(
+            f"the scheme {name!r} was not trained for target_rate, so its outage may be far higher than it "
+            f'need be; give it objective = "outage"{more}',
+            InputWarning,
+            stacklevel=1,
+        )
 
 
 def _check_together(entry: Entry, own: dict[str, Any], shared: dict[str, Any]) -> None:

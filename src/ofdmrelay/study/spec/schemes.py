@@ -5,10 +5,11 @@ from functools import cached_property
 from typing import Any
 
 from ofdmrelay.feedback.methods import METHODS, Method, from_class
-from ofdmrelay.feedback.objectives import Objective
+from ofdmrelay.feedback.objectives import Objective, Outage
 from ofdmrelay.feedback.perfect_csi import PAIRINGS, Called
 from ofdmrelay.feedback.scheme import Scheme
 from ofdmrelay.feedback.settings import TrainingSettings
+from ofdmrelay.model.compatibility import refusal
 from ofdmrelay.study.axes import SCHEME_AXES, plain_axis
 from ofdmrelay.study.columns import Columns
 from ofdmrelay.study.spec.parse import unknown_key
@@ -38,11 +39,15 @@ _OF_SENDERS = ("protocol", "forwarding", "objective", "mcs", "delay", "estimatio
 
 @dataclass(frozen=True)
 class Entry:
-    """One scheme of a study. `given_budget` is the kind of budget that the sweep's power is."""
+    """One scheme of a study. `given_budget` is the kind of budget that the sweep's power is.
+
+    `has_target` says whether the study has a target rate.
+    """
 
     table: SchemeTable
     sweep: Sweep
     given_budget: str
+    has_target: bool
 
     @property
     def users_class(self) -> Any:
@@ -76,7 +81,7 @@ class Entry:
         """Whether it needs training draws: for itself, or for the rates that the study names for it."""
         if self.method is None or self.method.learns:
             return self.method is not None
-        return self.goal.names_rates and (self.users_class is not None or self.table.method in PAIRINGS)
+        return self.goal.learns_rates and (self.users_class is not None or self.table.method in PAIRINGS)
 
     @property
     def budget(self) -> str:
@@ -85,8 +90,21 @@ class Entry:
 
     @property
     def objective(self) -> str | None:
-        """None leaves it to the method."""
+        """None leaves it to the method. With a target rate, blocks that name no rates are sent at it."""
+        forwarding = self.table.forwarding or getattr(self.users_class or Scheme, "forwarding", "")
+        if (
+            self.has_target
+            and self._names_no_rates
+            and not refusal(objective=Outage.name, forwarding=forwarding)
+        ):
+            return self.table.objective or Outage.name
         return self.table.objective or ("goodput" if self.table.train_for_delay or self.table.mcs else None)
+
+    @property
+    def _names_no_rates(self) -> bool:
+        if self.users_class is not None:
+            return bool(self.users_class.named_rates is Scheme.named_rates)
+        return self.is_users or self.table.method in (*PAIRINGS, "quantised-gains")
 
     @property
     def goal(self) -> Objective:

@@ -27,6 +27,7 @@ class Settings:
     Attributes:
         channel: The generator's arguments, or a digest of the measured gains.
         power: The keys of one of POWER_FORMS.
+        trained_target: The target rate in bit/s/Hz, if the scheme sends at it.
         custom: The name and version of a user's scheme. `parameters` are those of its class.
         asked: `target_rate`, `overhead` and the versions of users' "metrics". They only add results, so
             they are no part of the hash.
@@ -37,6 +38,7 @@ class Settings:
     draws: int
     training_draws: int | None
     trainings: int | None
+    drops: int
     channel: dict[str, Any]
     power: dict[str, float]
     method: str
@@ -48,6 +50,7 @@ class Settings:
     subbands: int | None
     scoring: str | None
     objective: str | None
+    trained_target: float | None
     mcs: dict[str, Any] | None
     trained_delay: int | None
     delay: int | None

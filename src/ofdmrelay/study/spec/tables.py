@@ -13,7 +13,7 @@ from ofdmrelay.feedback.scheme import Scheme
 from ofdmrelay.model import Channel
 from ofdmrelay.model.forwarding import FORWARDINGS
 from ofdmrelay.model.protocols import PROTOCOLS
-from ofdmrelay.model.units import check_overhead
+from ofdmrelay.model.units import check_overhead, read_rate
 from ofdmrelay.study.spec.settings import BUDGETS
 from ofdmrelay.study.spec.values import (
     Bits,
@@ -30,12 +30,13 @@ from ofdmrelay.study.spec.values import (
     checked,
     line,
 )
-from ofdmrelay.support.checks import choice, positive, whole
+from ofdmrelay.support.checks import choice, whole
 from ofdmrelay.support.errors import InputError
 
 SPEC_FORMAT = 1
 SEEDS = 2**32
 MAX_TRAININGS = 100
+MAX_DROPS = 100_000
 BOUND = "capacity-bound"  # a curve beside the schemes
 
 
@@ -43,6 +44,12 @@ def _format(name: str, value: object) -> int:
     if whole(name, value, 1) > SPEC_FORMAT:
         raise InputError(f"format {value} is from a later release of ofdmrelay; this one reads {SPEC_FORMAT}")
     return SPEC_FORMAT
+
+
+def _target(name: str, value: object) -> float | str:
+    """Text stays as it is, since its value depends on the subcarrier spacing."""
+    rate = read_rate(name, value, 1.0)
+    return value if isinstance(value, str) and rate != read_rate(name, value, 2.0) else rate
 
 
 def _function(name: str, value: object) -> Any:
@@ -200,7 +207,8 @@ class Spec(Table):
     seed: Annotated[int, checked(whole, 0, SEEDS - 1)] = 0
     draws: Draws | None = None
     training_draws: Draws | None = None
-    target_rate: Annotated[float, checked(positive)] | None = None
+    drops: Annotated[int, checked(whole, 1, MAX_DROPS)] | None = None
+    target_rate: Annotated[float | str, checked(_target)] | None = None
     overhead: Annotated[float, PlainValidator(check_overhead)] | None = None
     channel: Annotated[ChannelTable, BeforeValidator(_as_table)]
     sweep: Annotated[Sweep, BeforeValidator(_by_link)]

@@ -106,7 +106,10 @@ class Blocks(Parametrisation):
         pool = State(
             candidates(self.projection, gains, modes[0], rng), np.array(modes, float), np.zeros((2, count))
         )
-        batch, scores = self._moments(sampler.batch(_SCORING_DRAWS)), np.empty((count, _SCORING_DRAWS), np.float32)
+        batch, scores = (
+            self._moments(sampler.batch(_SCORING_DRAWS)),
+            np.empty((count, _SCORING_DRAWS), np.float32),
+        )
         for rows in np.array_split(np.arange(count), count // 256):
             part = _picked(pool, rows)
             carried = _BOTH.carried(*_totals(batch, self._weights(part)[0], part)).swapaxes(1, 2).clip(min=0)
@@ -121,7 +124,7 @@ class Blocks(Parametrisation):
         return state
 
     def step(self, state: State, sampler: BatchSampler, optimiser: Optimiser) -> State:
-        size, done = max(min(_BATCH * self.goal.batch, 2**20 // self.task.size), 512), optimiser.done
+        size, done = max(min(_BATCH, 2**20 // self.task.size), 512), optimiser.done
         draws, (nats, slopes) = sampler.batch(size), self._weights(state)
         batch = self._moments(draws)
         totals = known = _totals(batch, nats, state)

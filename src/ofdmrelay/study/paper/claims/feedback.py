@@ -71,7 +71,7 @@ def _loss_of_four_bits(studies: Studies) -> Claim:
         losses = (f"{check.measured} at N = {check.place['subcarriers']}" for check in checks)
         return Judged(checks, f"The loss is {' and '.join(losses)}.")
 
-    rule = "Fig. 3: a mean of 2.5 takes at most 2 dB more SNR than with perfect knowledge."
+    rule = "Fig. 3: a mean of 2.5 takes at most 2 dB more SNR than with perfect CSI."
     return Claim("Four bits lose only 1.7 dB at rate 2.5", rule, each_way(judge, CODEBOOKS))
 
 

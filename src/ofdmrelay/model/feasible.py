@@ -1,0 +1,84 @@
+"""From rough numbers, such as a neural network's output, to an allocation that may be sent."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ofdmrelay.model.allocation import FIELDS, Allocation, relay_sends_on
+from ofdmrelay.model.budget import POWERS, RELAY, SOURCE_1, SOURCE_2, Budget, check_budget
+from ofdmrelay.model.compatibility import check_together
+from ofdmrelay.model.forwarding import FORWARDINGS
+from ofdmrelay.model.limits import MAX_MAGNITUDE
+from ofdmrelay.model.protocols import PROTOCOLS
+from ofdmrelay.support.arrays import first_place, numeric
+from ofdmrelay.support.checks import choice
+from ofdmrelay.support.errors import InputError
+
+_STRAY = 1e-6  # of the largest power of the same sender in the snapshot
+
+
+def make_feasible(
+    allocation: Allocation | Mapping[str, ArrayLike], budget: Budget, protocol: str = "enhanced"
+) -> Allocation:
+    """An `Allocation` close by that keeps to the budget and the protocol.
+
+    1. Negative powers become 0, and so do those under 1e-6 of their sender's largest in the snapshot.
+    2. The relay is silent where it has nothing to forward. Where a block's relay and source both send in
+       phase 2 and may not, the stronger keeps the subcarrier. The source leaves the relay's pairs.
+    3. The powers under each limit that is passed are scaled down together. No power is raised.
+
+    Args:
+        allocation: An `Allocation`, or a dict of its arguments, of shape (N,) or (snapshots, N). In a dict,
+            `relayed` may be probabilities, which count from above 0.5, and `pairing` may be left out.
+        budget, protocol: As for `allocate`.
+
+    >>> from ofdmrelay import SumPower
+    >>> rough = {"relayed": [0.9, 0.2], "source_power_1": [2, 2], "source_power_2": [1e-9, 2]}
+    >>> make_feasible(rough | {"relay_power": [2, 1e-9], "forwarding": "block"}, SumPower(4)).relay_power
+    array([1., 0.])
+    """
+    modes, powers = _parts(allocation)
+    kind = FORWARDINGS[modes.forwarding]
+    allows = kind.protocol(choice("protocol", protocol, PROTOCOLS))
+    check_together(forwarding=kind.name, protocol=protocol)
+    for sender in (SOURCE_1, SOURCE_2), (RELAY,):
+        largest = np.max([powers[name] for name in sender], axis=(0, -1))[..., None]
+        powers |= {name: powers[name] * (powers[name] > _STRAY * largest) for name in sender}
+    second, relay = powers[SOURCE_2] * allows.sends_new_data, powers[RELAY]
+    if kind.blocks:
+        has_data = (modes.relayed & (powers[SOURCE_1] > 0)).any(axis=-1, keepdims=True)
+        taken = has_data & (relay > second * (_STRAY if allows.joins_relay else 1))
+    else:
+        taken = relay_sends_on(modes)
+    powers |= {SOURCE_2: second * (~taken | allows.joins_relay), RELAY: relay * taken}
+    for account in check_budget(budget).accounts:
+        spent = sum(powers[name].sum(axis=-1, keepdims=True) for name in account.powers)
+        factor = np.divide(account.limit, spent, out=np.ones_like(spent), where=spent > account.limit)
+        powers |= {name: powers[name] * factor for name in account.powers}
+    return Allocation(modes.pairing, modes.relayed, **powers, forwarding=kind.name)
+
+
+def _parts(given: object) -> tuple[Allocation, dict[str, Any]]:
+    """An allocation with the modes and no power, and the powers."""
+    given = vars(given) if isinstance(given, Allocation) else given
+    if not isinstance(given, Mapping):
+        raise InputError(f"allocation must be an Allocation or a dict, not {type(given).__name__}")
+    for name in given:
+        choice("a key of allocation", name, (*FIELDS, "forwarding"))
+    if missing := [name for name in FIELDS[1:] if name not in given]:
+        raise InputError(f"allocation has no {' and no '.join(missing)}")
+    arrays = {name: numeric(name, given[name]) for name in FIELDS[1:]}
+    shape = arrays["relayed"].shape
+    for name, array in arrays.items():
+        if array.shape != shape or array.ndim not in (1, 2) or array.dtype.kind == "c":
+            raise InputError(f"{name} must be real, and like the others of shape (N,) or (snapshots, N)")
+        if (wrong := ~(np.abs(array.astype(float)) <= MAX_MAGNITUDE)).any():
+            raise InputError(f"{first_place(name, array, wrong)}, but must be a finite number")
+    forwarding = choice("forwarding", given.get("forwarding", "pair"), FORWARDINGS)
+    relayed = (arrays["relayed"] > 0.5) & FORWARDINGS[forwarding].uses_relay
+    pairing = given.get("pairing", np.broadcast_to(np.arange(shape[-1]), shape))
+    off = np.zeros(shape)
+    modes = Allocation(pairing, relayed, off, off, off, forwarding)
+    return modes, {name: arrays[name].astype(float).clip(min=0) for name in POWERS}
