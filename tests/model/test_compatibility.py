@@ -18,6 +18,7 @@ IN_WORDS = {
     "index_error_rate": "index errors",
     "link": "a study's `[link]`",
     "mcs": "an MCS table",
+    "target_rate": "a target rate",
     "symbols": "uncoded symbols",
     "subbands": "subbands",
     "feedback": "limited feedback",
