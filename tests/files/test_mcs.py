@@ -28,6 +28,7 @@ def read(folder, text, encoding="utf-8"):
         "0;out of range\n1;qpsk;0,5\n2;16 QAM;0,75\n3;256QAM;0,625\n;;",
         "MCS Index I_MCS\tModulation Order Qm\tTarget code Rate R x [1024]\n"
         "1\t2\t512\n2\t4\t768\n3\t8\t640\n4\t2\treserved",
+        "VHT MCS,Qm,R\n1.0,2,1/2\n2e0,4,3/4\n3,8,5/8\n",
         "HE-MCS,Modulation,Coding,R\n1,QPSK,BCC,1/2\n2,16QAM,LDPC,3/4\n3,256QAM,LDPC,5/8\n",
         "# modulation and rate of our modem\n# index modulation rate\n"
         "1  4 50%\n2  16 75%\n3  256 62.5% # top\n",

@@ -143,14 +143,16 @@ def _rows(lines: list[str], start: int, separator: str | None, width: int, roles
 def _unnamed_index(rows: list[Row], names: list[str], columns: Columns, stated: dict[str, str]) -> Columns:
     """An index has a whole number of its own in each row, and stands before the rest or counts."""
     for at, name in enumerate(names):
-        numbers = [int(cells[at]) for _, cells in rows if re.fullmatch(r"\d{1,9}", cells[at])]
-        if name and name not in stated and at not in columns.values() and len(set(numbers)) == len(rows):
-            if re.search(r"(mcs|cqi)(index)?$", _bare(name)):
-                return {"index": at}
-            is_placed = at < min(columns.values()) or set(np.diff(numbers)) == {1}
-            if is_placed and numbers != list(range(len(rows))):
-                advice = read_as_advice(name, "mcs", "unused")
-                raise InputError(f"{printable(name)} could be the entries' numbers; say so with {advice}")
+        values = [Style().parse(cells[at].replace(",", ".")) for _, cells in rows]
+        numbers = [value for value in values if isinstance(value, float) and value % 1 == 0]
+        if not (name and numbers) or name in stated or at in columns.values():
+            continue
+        if re.search(r"(mcs|cqi)(index)?$", _bare(name)):
+            return {"index": at}
+        is_placed = at < min(columns.values()) or set(np.diff(numbers)) == {1}
+        if is_placed and len(set(numbers)) == len(rows) and numbers != list(range(len(rows))):
+            advice = read_as_advice(name, "mcs", "unused")
+            raise InputError(f"{printable(name)} could be the entries' numbers; say so with {advice}")
     return {}
 
 

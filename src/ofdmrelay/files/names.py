@@ -140,18 +140,18 @@ def is_gain(name: str) -> bool:
     """Whether the name says that more is better, or has no word that could say otherwise."""
     words = {word for word in words_of(name) if not word.isdigit()}
     is_said = words & {"gain", "gains", "snr", "snrs", "sinr", "cnr", "power", "powers", "rssi"}
-    return bool(is_said or ports_in(name) or words <= set(_UNDERSTOOD))
+    return bool(is_said or ports_in(name) or words <= {*_UNDERSTOOD, "value", "values", "data"})
 
 
 def power_unit(name: str) -> str | None:
     """The key of WATTS that a name gives: "Rx power (mW)", "PdBm"."""
-    found = re.search(r"(db[mw]|(?<![a-z])[muμn]w|(?<=[ _(\[])w)(?![a-z])", name.casefold())
+    found = re.search(r"(db[mw]|(?<![a-z])[muμn]w|(?<=[ _(\[])w)(?![a-z])", _plain(name).lower())
     return found[0] if found else None
 
 
 def is_delay(name: str) -> bool:
     """Whether it is called so, or is any time but a snapshot's: "tau", "Time of arrival (s)"."""
-    is_time = re.search(rf"[ _(\[]({'|'.join(SECONDS)})[)\]]?$", name.casefold())
+    is_time = re.search(rf"[ _(\[]({'|'.join(SECONDS)})[)\]]?$", _plain(name).lower())
     return bare_name(name) in DELAY_NAMES or bool(is_time and index_name(name) not in SNAPSHOT_NAMES)
 
 
@@ -160,11 +160,14 @@ def is_noise(name: str) -> bool:
     return bool(re.fullmatch(r"noise\w*|n0|nvar|sigma(2|squared)", "".join(words_of(name))))
 
 
+def _plain(name: str) -> str:
+    return unicodedata.normalize("NFKC", name[:200].replace("²", "^2"))
+
+
 @lru_cache(maxsize=4096)
 def words_of(name: str) -> tuple[str, ...]:
     """The words and numbers of a name, in lower case: "hSD_dB" has h, sd and db."""
-    text = unicodedata.normalize("NFKC", name[:200].replace("²", "^2"))
-    text = re.sub(r"(\^|\*\*|(?<=\|)|(?<=abs))2", " squared ", text)
+    text = re.sub(r"(\^|\*\*|(?<=\|)|(?<=abs))2", " squared ", _plain(name))
     text = re.sub(r"\|([^|]*)\|", r" abs \1 ", text)
     text = re.sub(r"(?<=[a-z]{3})(?=[A-Z][a-z])", " ", text).lower()
     text = " ".join(re.findall(r"[^\W\d_]+|\d+", text))

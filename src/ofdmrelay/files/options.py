@@ -83,9 +83,7 @@ def check_options(given: Mapping[str, Any]) -> Options:
         if settings["noise"] or settings["mean_snr_db"]:
             raise InputError("--noise-figure-db sets the noise, so it goes with no --noise or --mean-snr-db")
         if spacing is None or figure is None:
-            raise InputError(
-                "the noise of absolute coefficients needs --noise-figure-db and --subcarrier-spacing"
-            )
+            raise InputError("the receivers' noise needs --noise-figure-db and --subcarrier-spacing")
         settings["noise"] = dict(zip(LINKS, link_noise_watts(spacing, figure, relay_figure), strict=True))
     links = {link: LinkOptions(**{name: settings[name].get(link) for name in checks}) for link in LINKS}
     if any(link.noise is not None and link.mean_snr_db is not None for link in links.values()):

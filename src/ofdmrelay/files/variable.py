@@ -39,6 +39,7 @@ class Variable:
         frequencies: The frequency of each subcarrier, where the file gives it.
         arranged: The shape is known to be (N,) or (snapshots, N).
         is_one_link: Its first axis runs over snapshots, even if there are three.
+        is_picked: The user named it for a link.
         from_matlab: Its writer may well have put the subcarriers first.
         capture: The axes are (packets, subcarriers, receive antennas, transmit streams).
         absolute: False if the values have no known relation to the noise.
@@ -65,6 +66,7 @@ class Variable:
     frequencies: Frequencies | None = None
     arranged: bool = False
     is_one_link: bool = False
+    is_picked: bool = False
     from_matlab: bool = False
     capture: bool = False
     absolute: bool = True

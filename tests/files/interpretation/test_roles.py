@@ -141,6 +141,29 @@ def test_statements_that_cannot_be_used(options, message):
         read_as_each_link("h\n1\n2\n", **options)
 
 
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("delay_ns,re,im\n0,1,0\n#DIV/0!,0,1\n", "line 3: '#DIV/0!' in column delay_ns"),
+        ("Arrival (ns),re,im\n0,1,0\n20,0,1\nTotal,1,1\n", "line 4: 'Total'"),
+        ("Arrival (ns),re,im\n0,1,\n20,0,\n", "not a finite number"),
+    ],
+)
+def test_a_bad_cell_does_not_make_taps_of_paths(text, message):
+    with pytest.raises(rl.InputError, match=message):
+        read_as_each_link(text, **BAND)
+
+
+@pytest.mark.filterwarnings("ignore::ofdmrelay.InputWarning")
+def test_what_cannot_change_the_gains_is_not_asked_about():
+    Path("t.csv").write_text("Nr,A,B,C,temperature\n1,1,2,3,20.5\n2,4,5,6,20.1\n3,7,8,9,20.8\n")
+    assert rl.read_channel("t.csv", sd="A", sr="B", rd="C").sr.tolist() == [2, 5, 8]
+    paths = read_as_each_link("delay_ns,h,bounces\n0,1j,0\n20,0,1\n30,0,1\n", **BAND)
+    np.savez("h", cir=np.full((3, 1), 1j) * [1, 0], distance=[10, 20, 30], elapsed_s=[1, 2, 4])
+    taps = read_as_each_link(None, "h.npz", **BAND)
+    assert (paths.sd.tolist(), taps.sd.tolist()) == ([1] * 16, [[1] * 16] * 3)
+
+
 def test_a_study_takes_the_same_statements():
     Path("h.csv").write_text("Lauf,P (mW),sr,rd\n0,3000,0,0\n1,3000,0,0\n")
     Path("m.csv").write_text("Qm,FEC\n2,1/2\n")

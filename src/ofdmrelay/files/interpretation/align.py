@@ -81,9 +81,8 @@ def _match_subcarriers(links: Links) -> None:
     if any(set(link.numbers.tolist()) != set(first.numbers.tolist()) for link in others):
         if not any(link.has_own_numbers for link in links.values()):
             raise _unequal_shapes(links)
-        found = "; ".join(
-            f"{name} in {link.path} has {bins.ranges_text(link.numbers)}" for name, link in links.items()
-        )
+        ranges = {name: bins.ranges_text(link.numbers) for name, link in links.items()}
+        found = "; ".join(f"{name} in {link.path} has {ranges[name]}" for name, link in links.items())
         fault = f"the links must have the same subcarriers, but {found}; --keep-subcarriers picks"
         raise InputError(fault + first.hint)
     for link in others:

@@ -109,15 +109,11 @@ def _pick(variable: Variable, axes: list[int], antenna: tuple[int, ...] | None) 
             f"{variable} also has {left}; pick from each, as in --antenna {','.join('0' * len(long))}, or "
             f"list all the axes of snapshots with --snapshot-axis{_or_parts(variable, long)}"
         )
-    picked = dict.fromkeys(axes, 0) | dict(
-        zip(long if len(antenna) == len(long) else axes, antenna, strict=True)
-    )
-    for axis, index in picked.items():
-        if index >= variable.shape[axis]:
-            raise InputError(
-                f"--antenna is {index}, but axis {axis} of {variable} ends at {variable.shape[axis] - 1}"
-            )
-    return picked
+    given = dict(zip(long if len(antenna) == len(long) else axes, antenna, strict=True))
+    for axis, index in given.items():
+        if index > (last := variable.shape[axis] - 1):
+            raise InputError(f"--antenna is {index}, but axis {axis} of {variable} ends at {last}")
+    return dict.fromkeys(axes, 0) | given
 
 
 def _capture_axes(variable: Variable, options: LinkOptions) -> Axes:

@@ -148,9 +148,7 @@ def _without_padding(variable: Variable, values: Complexes, symbols: Floats) -> 
     absent = (values == 0) | (np.isnan(values) & np.isnan(symbols))
     values, symbols = np.where(absent, 0, values), np.broadcast_to(symbols, values.shape)
     if not values.size or not (np.isfinite(values) & (absent | np.isfinite(symbols))).all():
-        raise InputError(
-            f"{variable.label} is empty, or has a path whose value or delay is not a finite number"
-        )
+        raise InputError(f"{variable.label} is empty, or a path's value or delay is not a finite number")
     first = np.where(absent, np.inf, symbols).min(axis=1, keepdims=True)
     return values, np.where(absent, np.where(np.isfinite(first), first, 0), symbols)
 

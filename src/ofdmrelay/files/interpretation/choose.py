@@ -121,9 +121,9 @@ def is_one_link(variable: Variable, variables: list[Variable], options: LinkOpti
     snapshots, last = options.snapshot_axis or (), len(variable.shape) - 1
     stated = {options.subcarrier_axis, options.complex_axis, *snapshots}
     is_stated = options.antenna or len(snapshots) >= last or last in stated
-    is_stated = is_stated or (variable.shape[:-1] == (3,) and 0 in stated and not variable.frequencies)
-    alike = [v for v in variables if v.name != variable.name and v.shape == variable.shape]
-    return bool(is_stated) or any(map(is_aside, alike))
+    ends = {end for end in (0, -1) if last == 1 and variable.shape[end] == 3 and not variable.frequencies}
+    alike = [v for v in variables if v.name != variable.name and (v.shape == variable.shape or v.size == 3)]
+    return bool(is_stated or stated & ends) or any(map(is_aside, alike))
 
 
 def split_links(variable: Variable, axis: int | None) -> dict[str, Variable] | None:

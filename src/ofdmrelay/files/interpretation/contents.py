@@ -15,7 +15,7 @@ from ofdmrelay.files.interpretation.bands import to_band
 from ofdmrelay.files.interpretation.combine import join_halves, stack_members
 from ofdmrelay.files.interpretation.links import Link, clean_capture
 from ofdmrelay.files.interpretation.own_files import own_layout
-from ofdmrelay.files.interpretation.paths import find_paths
+from ofdmrelay.files.interpretation.paths import find_paths, is_along
 from ofdmrelay.files.interpretation.pivot import find_grid, frequencies_beside, index_columns, numbers_beside
 from ofdmrelay.files.interpretation.roles import ask_about, with_roles
 from ofdmrelay.files.interpretation.sweeps import edge_notice, swept_values, without_frequencies
@@ -78,9 +78,7 @@ class Contents:
         unit = variable.unit or find_unit(variable, values, options.unit)
         numbers = variable.numbers if variable.capture or axes.subcarrier == len(variable.shape) - 1 else None
         numbers = numbers_beside(variable, self.variables, count) if numbers is None else numbers
-        frequencies = None
-        if numbers is None:
-            frequencies = variable.frequencies or frequencies_beside(variable, self.variables, count)
+        frequencies = variable.frequencies or frequencies_beside(variable, self.variables, count)
         link = Link(
             self.path,
             self.kind,
@@ -88,7 +86,7 @@ class Contents:
             to_gains(values, unit),
             numbers=np.arange(count) if numbers is None else numbers,
             has_own_numbers=numbers is not None,
-            frequencies=frequencies,
+            frequencies=frequencies if numbers is None else None,
             is_batch=bool(axes.snapshots),
             lines=None if variable.lines is None else axes.apply(variable.lines.reshape(variable.shape)),
             unit=unit,
@@ -121,9 +119,10 @@ class Contents:
         else:
             variable = pair_parts(variable, options.complex_axis)
         paths, doubt = find_paths(variable, self.variables, options, self.path.stem)
-        variable = variable.but(doubt)
+        variable, are_taps = variable.but(doubt), paths and not paths.delays
         for other in unknown:
-            if not (paths and other is paths.delays) and ask_about(other, variable, self.variables, paths):
+            is_across = are_taps and other.is_vector and not is_along(other, variable, options)
+            if is_across or ask_about(other, variable, self.variables, paths):
                 variable = variable.but(f"{other.label} is not used; {other.advice('unused')} confirms")
         if paths is None:
             return self._arranged(variable), options

@@ -75,14 +75,15 @@ def _one(opened: Callable[[Path], Contents], name: str, spec: object, shared: _S
     path, group = split_spec(spec)
     if shared is None or _is_file(str(path)):
         with errors_of(path):
-            return opened(path), choose.one_link(opened(path).within(group, [name]), name)
+            variable = choose.one_link(opened(path).within(group, [name]), name)
+        return opened(path), variable.but(is_picked=group == variable.name)
     with errors_of(shared[0]):
         variables = (contents := opened(shared[0])).within(shared[1], [])
         try:
             variables = choose.within(variables, str(spec)) if shared[1] else contents.within(str(spec), [])
         except InputError as error:
             raise InputError(f"--{name} names no file, and {error}") from None
-        return contents, choose.one_link(variables, name)
+        return contents, choose.one_link(variables, name).but(is_picked=True)
 
 
 def _several(names: list[str], held: list[Variable], options: Options, partial: bool) -> dict[str, Variable]:

@@ -107,14 +107,14 @@ def _with_delays(
     variable: Variable, variables: list[Variable], options: LinkOptions, times_too: bool
 ) -> Paths | None:
     """The delays stand beside it, in a struct above it, or in the `info` of MATLAB's channels."""
-    timed = [v for v in variables if v.numeric and names.is_delay(v.leaf)]
+    timed = [v for v in variables if (v.numeric or v.header) and names.is_delay(v.leaf)]
     timed = [v for v in timed if names.link_in(v.name) in (None, names.link_in(variable.name))]
     above = [v for v in timed if "path" in v.bare or not v.group or variable.group.startswith(f"{v.group}.")]
     found = [v for v in above if v.bare in names.DELAY_NAMES]
     found = companions(variable, variables, names.DELAY_NAMES) + found
     if times_too:  # the time within one impulse response, unless it repeats
         found += [v for v in _columns(variable, variables, _TIMES) if len(np.unique(v.load())) == v.size]
-    found += [v for v in beside(variable, timed) if v.is_vector and _varies(v)]
+    found += [v for v in beside(variable, timed) if is_along(v, variable, options) and _varies(v)]
     found.sort(key=lambda delays: delays.saved_as is None)
     return next(filter(None, (_laid_out(variable, delays, options) for delays in found)), None)
 
@@ -155,6 +155,12 @@ def _are_third(delays: Variable) -> bool:
     """Whether the paths can lie along axis 2: delays differ more by path than by antenna."""
     values = np.nan_to_num(delays.load().real)
     return values.ndim < 3 or not values.size or max((2, 1, 0), key=lambda at: np.ptp(values, at).max()) == 2
+
+
+def is_along(vector: Variable, variable: Variable, options: LinkOptions) -> bool:
+    """Whether it has a value for each subcarrier or path of `variable`."""
+    axis = -1 if options.subcarrier_axis is None else options.subcarrier_axis
+    return vector.is_vector and vector.size in (variable.size, *variable.shape[axis:][:1])
 
 
 def _varies(delays: Variable) -> bool:

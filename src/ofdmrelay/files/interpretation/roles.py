@@ -64,7 +64,10 @@ def ask_about(other: Variable, variable: Variable, variables: list[Variable], pa
         values = values[(labels := snapshot.load().ravel()) == labels[0]]
     distinct, repeats = np.unique(values := values[np.isfinite(values)], return_counts=True)
     could_group = not snapshot and len(distinct) < len(values) and is_whole(values)
-    if values.dtype.kind == "c" or len(distinct) < 2 or (paths and paths.delays and not could_group):
+    delays = paths.delays if paths else None  # with them only snapshots can lack, in which they start again
+    if delays and (other is delays or not could_group or np.all(np.diff(delays.load().ravel()) > 0)):
+        return False
+    if values.dtype.kind == "c" or len(distinct) < 2:
         return False
     # Measured values are seldom sorted, evenly spaced, or each repeated alike.
     is_sorted, is_even = np.all(values[1:] >= values[:-1]), repeats[0] > 1 or even_step(1.0 * distinct)

@@ -28,9 +28,7 @@ def pair_parts(variable: Variable, axis: int | None) -> Variable:
         return variable
     shape = variable.shape
     if variable.capture or not -len(shape) <= axis < len(shape) or shape[axis] % 2:
-        raise InputError(
-            f"--complex-axis is {axis}, but {variable} has no such axis of pairs; they count from 0"
-        )
+        raise InputError(f"--complex-axis is {axis}, but {variable} has no such axis of pairs; count from 0")
     axis %= len(shape)
     paired = (*shape[:axis], *[shape[axis] // 2] * (shape[axis] != 2 or len(shape) == 1), *shape[axis + 1 :])
 
@@ -80,10 +78,10 @@ def find_unit(variable: Variable, values: NDArray[Any], given: str | None) -> st
         return given
     if given and marked and given != marked:
         raise InputError(f"--unit is {given}, but the name {label} says that it holds {UNIT_WORDS[marked]}")
-    is_bare_column = marked is None and variable.header is not None and not meaning(variable.name).link
+    is_bare = bool(variable.header) and not (marked or variable.is_picked or meaning(variable.name).link)
     could_be_losses = not ((values < (0 if marked else 1)) | (values > _GREATEST_LOSS)).any()
-    if not given and (marked == "db" or is_bare_column) and could_be_losses and not is_gain(variable.leaf):
-        advice = variable.advice("loss_db", "gain_db", *["gain_linear"] * is_bare_column)
+    if not given and (marked == "db" or is_bare) and could_be_losses and not is_gain(variable.leaf):
+        advice = variable.advice("loss_db", "gain_db", *["gain_linear"] * is_bare)
         raise InputError(f"{label} is not understood, and could be a loss or a gain; say which with {advice}")
     return given or marked or "linear"
 

@@ -89,6 +89,7 @@ def _table(columns: Arrays, shape: tuple[int, int], as_text: bool = False) -> An
 
     def repeated(column: NDArray[Any]) -> Any:
         places = np.broadcast_to(np.arange(column.size).reshape(column.shape), shape)
-        return (array(column).cast("string") if as_text else array(column)).take(array(places))
+        values = array(column).cast("string") if as_text else array(column)
+        return values if column.shape == shape else values.take(array(places))
 
     return pa.Table.from_arrays(list(map(repeated, columns.values())), list(columns))

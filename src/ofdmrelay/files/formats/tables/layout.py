@@ -151,7 +151,7 @@ def _find_start(lines: list[str], rows: list[int], separator: str | None) -> tup
 
 
 def _fills(names: list[str] | None, cells: list[str]) -> bool:
-    return names is not None and len(names) == len(_trimmed(cells))
+    return names is not None and len(_trimmed(cells)) <= len(names) <= len(cells)
 
 
 def _names_above(lines: list[str], row: int, top: int, separator: str | None) -> tuple[int, list[str] | None]:
