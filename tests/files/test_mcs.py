@@ -104,6 +104,7 @@ def test_one_option_serves_the_channel_and_the_table(cli):
     roles = "--read-as", "Mode=mcs,Schema=modulation", "--read-as", "FEC=code_rate,direct=sd"
     found = cli("allocate", "h.csv", "--power", 1, "--mcs", "t.csv", *roles, "--json").json
     assert set(np.ravel(found["mcs_index"])) == {3}
+    assert "--mcs is missing" in cli("allocate", "h.csv", "--power", 1, *roles).err
 
 
 def test_junk_is_refused_after_a_look_at_its_start(tmp_path, monkeypatch):

@@ -29,9 +29,12 @@ def read_mcs(mcs: str | None, source: "ChannelSource", *outputs: Path | None) ->
     from ofdmrelay.files.interpretation.gather import files_named
     from ofdmrelay.files.mcs import named_or_read
 
+    roles = source.roles(of_mcs=True)
+    if mcs is None and set(roles.values()) - {"unused"}:
+        raise InputError("--read-as names a column of an MCS table, but --mcs is missing")
     if mcs is None:
         return None
-    table = named_or_read(mcs, "--mcs", source.roles(of_mcs=True))
+    table = named_or_read(mcs, "--mcs", roles)
     for output in filter(None, outputs):
         if output.resolve() == files_named(mcs)[0].resolve():
             raise InputError(f"{output}: writing there would replace the MCS table")

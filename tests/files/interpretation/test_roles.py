@@ -174,6 +174,9 @@ def test_a_study_takes_the_same_statements():
     )
     (row,) = rl.run_study("s.toml", "out", workers=1)
     assert row["rate"] == pytest.approx(np.log2(1 + 300 / 2))
+    Path("s.toml").write_text(Path("s.toml").read_text().replace('mcs = "m.csv"\n', ""))
+    with pytest.raises(rl.InputError, match="read_as names the columns of the file in mcs"):
+        rl.run_study("s.toml", "other")
 
 
 def good_table(random):

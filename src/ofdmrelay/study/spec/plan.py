@@ -181,6 +181,8 @@ def _cases(entry: Entry, points: list[Any], spec: Spec, channels: Channels, orig
             else 'delay needs a time series: a file, or model = "tdl" with doppler and snapshot_interval'
         )
     mcs = None
+    if table.mcs is None and table.read_as is not None:
+        raise InputError("read_as names the columns of the file in mcs; those of a channel go in [channel]")
     if table.mcs is not None:
         with without_flags():
             named = table.mcs if table.mcs.lower() in TABLES else origin.path(table.mcs)
