@@ -13,7 +13,8 @@ from numba.core import codegen, compiler, environment, registry, typed_passes, u
 from ofdmrelay.support.jit.accelerator.constants import FoldConstants
 
 # LLVM inlines every private function that has one caller, and is slow on the giant that results.
-_VARIABLES_TO_INLINE = 400
+# Another limit may change which multiplications and additions are fused, and so the last digits.
+_VARIABLES_TO_INLINE = 450
 
 # These build arrays from comprehensions, fuse expressions on arrays, and free variables.
 _FOR_MAKING_ARRAYS = (
