@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import astuple, dataclass
+from functools import cached_property
 from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
@@ -15,6 +16,7 @@ from ofdmrelay.support.errors import InputError
 
 SNR_DEFINITION = "SNR = 10 log10(total power / N), with unit noise and unit mean sd gain"
 POWERS = SOURCE_1, SOURCE_2, RELAY = "source_power_1", "source_power_2", "relay_power"
+FIRST, SECOND, BY_RELAY = range(3)  # their places in POWERS
 
 
 class Account(NamedTuple):
@@ -29,6 +31,39 @@ class Account(NamedTuple):
         return np.asarray(sum(getattr(allocation, name) for name in self.powers))
 
 
+class Limits(NamedTuple):
+    """A budget as solvers and trainers need it. For each of POWERS: its limit, and that account's number."""
+
+    most: tuple[float, ...]
+    account: tuple[int, ...]
+
+    @property
+    def source(self) -> float:
+        """The most that the source may send in either phase."""
+        return self.most[FIRST]
+
+    @property
+    def relay(self) -> float:
+        """The most that the relay may send."""
+        return self.most[BY_RELAY]
+
+    @property
+    def shared(self) -> bool:
+        """Whether the source and the relay draw on one account."""
+        return self.account[FIRST] == self.account[BY_RELAY]
+
+    def pools(self, sends_new_data: bool) -> list[tuple[list[int], float]]:
+        """For each account in use, the places of the powers that it pays for, and its limit."""
+        sent = [FIRST, SECOND, BY_RELAY] if sends_new_data else [FIRST, BY_RELAY]
+        pools = ([kind for kind in sent if self.account[kind] == number] for number in range(len(POWERS)))
+        return [(kinds, self.most[kinds[0]]) for kinds in pools if kinds]
+
+    def direct(self, sends_new_data: bool) -> float:
+        """What a source with no relay may spend in each phase in which it sends."""
+        halved = sends_new_data and self.account[FIRST] == self.account[SECOND]
+        return self.source / 2 if halved else self.source
+
+
 @dataclass(frozen=True)
 class Budget:
     """What the senders may spend on one snapshot. `accounts` is the whole definition of each kind."""
@@ -39,6 +74,13 @@ class Budget:
     def accounts(self) -> tuple[Account, ...]:
         """The limits."""
         raise NotImplementedError
+
+    @cached_property
+    def limits(self) -> Limits:
+        """The same by kind of power."""
+        accounts = self.accounts
+        numbers = [next(k for k, one in enumerate(accounts) if name in one.powers) for name in POWERS]
+        return Limits(tuple(accounts[k].limit for k in numbers), tuple(numbers))
 
     def record(self) -> dict[str, float]:
         """The limits by the names that files and JSON give them, which tell the kinds apart."""
@@ -164,12 +206,3 @@ def snr_db(budget: Budget, subcarriers: int) -> float:
     """The budget as an SNR; see SNR_DEFINITION."""
     total = sum(account.limit for account in budget.accounts)
     return 10 * (math.log10(total) - math.log10(subcarriers)) if total > 0 else -math.inf
-
-
-Limits = tuple[float, float, bool]
-
-
-def limits_of(budget: Budget) -> Limits:
-    """The most that the source (in phase 1) and the relay may send, and whether that is one shared budget."""
-    accounts = budget.accounts
-    return accounts[0].limit, accounts[-1].limit, len(accounts) == 1

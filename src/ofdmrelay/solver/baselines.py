@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 
-from ofdmrelay.model.budget import SOURCE_2, limits_of
 from ofdmrelay.model.forwarding import FORWARDINGS
 from ofdmrelay.model.forwarding.pair import decoded_snr
 from ofdmrelay.model.phases import rate_to_nats
@@ -19,9 +18,8 @@ _PAIRS_AT_A_TIME = 2**18
 def _spread_evenly(batch: Batch) -> tuple[float, float]:
     """Relay each subcarrier on itself with equal powers. Returns the source's and the relay's on each."""
     pairing, relayed, power_1, power_2, relay_power = batch.allocation
-    source, relay, shared = limits_of(batch.budget)
-    size = batch.subcarriers
-    source, relay = (source / 2 / size, relay / 2 / size) if shared else (source / size, relay / size)
+    limits, size = batch.budget.limits, batch.subcarriers
+    source, relay = (limit / (1 + limits.shared) / size for limit in (limits.source, limits.relay))
     pairing[:], relayed[:], power_1[:], power_2[:], relay_power[:] = np.arange(size), True, source, 0, relay
     return source, relay
 
@@ -53,11 +51,8 @@ def _uses_phase_2(batch: Batch) -> bool:
     return FORWARDINGS[batch.forwarding].protocol(batch.protocol).sends_new_data
 
 
-def direct_power(batch: Batch) -> float:
-    """What a source with no relay may spend in each phase in which it sends."""
-    account = batch.budget.accounts[0]
-    shared = _uses_phase_2(batch) and SOURCE_2 in account.powers
-    return account.limit / 2 if shared else account.limit
+def _direct_power(batch: Batch) -> float:
+    return batch.budget.limits.direct(_uses_phase_2(batch))
 
 
 def water_fill(gains: Floats, power: float) -> Floats:
@@ -83,7 +78,7 @@ def direct(batch: Batch) -> dict[str, Any]:
     """No relay, and the best powers."""
 
     def fill(start: int, stop: int) -> None:
-        batch.allocation[2][start:stop] = water_fill(batch.links[0][start:stop], direct_power(batch))
+        batch.allocation[2][start:stop] = water_fill(batch.links[0][start:stop], _direct_power(batch))
 
     map_chunks(fill, batch.snapshots, _PAIRS_AT_A_TIME // batch.subcarriers, batch.workers, batch.label)
     return _send_directly(batch)
@@ -93,7 +88,7 @@ def water_filling(batch: Batch) -> dict[str, Any]:
     """`direct` over both phases, with its proof: a concave rate lies below its tangent plane."""
     rates, gains, powers = direct(batch)["rate"], batch.links[0], batch.allocation[2]
     slopes = gains / (1 + gains * powers)
-    excess = slopes.max(axis=1) * direct_power(batch) - np.vecdot(slopes, powers)
+    excess = slopes.max(axis=1) * _direct_power(batch) - np.vecdot(slopes, powers)
     nats, ones = rate_to_nats(rates), np.ones(len(rates), np.int64)
     bound = nats + 2 * excess.clip(min=0)
     facts = {"rate": nats, "upper_bound": bound, "dual_bound": bound, "iterations": ones, "nodes": ones}
@@ -102,5 +97,5 @@ def water_filling(batch: Batch) -> dict[str, Any]:
 
 def uniform_direct(batch: Batch) -> dict[str, Any]:
     """No relay, and equal powers."""
-    batch.allocation[2][:] = direct_power(batch) / batch.subcarriers
+    batch.allocation[2][:] = _direct_power(batch) / batch.subcarriers
     return _send_directly(batch)

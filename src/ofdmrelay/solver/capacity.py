@@ -3,7 +3,7 @@
 from typing import Any
 
 from ofdmrelay.model import Budget, Channel
-from ofdmrelay.model.budget import check_budget, limits_of
+from ofdmrelay.model.budget import check_budget
 from ofdmrelay.model.channel import check_channel
 from ofdmrelay.model.phases import nats_to_rate
 from ofdmrelay.solver.batch import Batch
@@ -43,7 +43,7 @@ def capacity_bound(
     from ofdmrelay.solver.blocks.driver import run
 
     # The kernel raises zero gains a little, so a link that is cut is found here.
-    (source, relay, _), (sd, sr, rd) = limits_of(budget), (link.any(axis=1) for link in batch.links)
+    (source, _, relay), (sd, sr, rd) = budget.limits.most, (link.any(axis=1) for link in batch.links)
     connected = (source > 0) & (sd | (sr & rd & (relay > 0)))
     bounds = nats_to_rate(run(batch, cut_set=True)["upper_bound"]) * connected
     return bounds if len(channel.shape) == 2 else float(bounds[0])

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from ofdmrelay.model.budget import limits_of
 from ofdmrelay.model.protocols import PROTOCOLS
 from ofdmrelay.solver.batch import Batch
 from ofdmrelay.support.arrays import aligned
@@ -43,7 +42,7 @@ def run_kernel(
     The workspace is a record of this `kind`, with `fields` and the batch's settings filled in. Returns an
     array for each entry of `report`. A `brief` run cannot be stopped, and so needs no thread.
     """
-    source, relay, _ = limits_of(batch.budget)
+    source, _, relay = batch.budget.limits.most
     fields = fields | PROTOCOLS[batch.protocol]._asdict() | {"source_unit": source, "relay_unit": relay}
     fields |= {name: getattr(batch, name) for name in ("subcarriers", "tolerance", "max_nodes")}
     facts = {name: np.empty(batch.snapshots, dtype) for name, dtype in report.items()}

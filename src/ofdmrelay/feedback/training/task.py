@@ -13,8 +13,6 @@ from ofdmrelay.feedback.settings import TrainingSettings
 from ofdmrelay.model import Allocation, Budget
 from ofdmrelay.support.arrays import Floats, Ints
 
-FIRST, SECOND, RELAY = range(3)  # the kinds of power, in the order of the budget's POWERS
-
 
 @dataclass(frozen=True, kw_only=True)
 class Task(TrainingSettings):

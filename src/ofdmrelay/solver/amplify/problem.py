@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ofdmrelay.model.budget import POWERS, limits_of
 from ofdmrelay.model.protocols import PROTOCOLS
 from ofdmrelay.solver.batch import Batch
 from ofdmrelay.support.arrays import Floats, Ints
@@ -25,11 +24,12 @@ class Problem:
     @classmethod
     def of(cls, batch: Batch, start: int, stop: int) -> "Problem":
         """These snapshots of a batch."""
-        source, relay, _ = limits_of(batch.budget)
-        units = zip(batch.links, (source, source, relay), strict=True)
+        most, account = batch.budget.limits
+        units = zip(batch.links, most, strict=True)
         sd, sr, rd = (np.maximum(link[start:stop] * unit, _LEAST_GAIN) for link, unit in units)
-        counts = np.array([[name in account.powers for name in POWERS] for account in batch.budget.accounts])
-        return cls(sd, sr, rd, PROTOCOLS[batch.protocol].sends_new_data, 1.0 * (counts.T @ counts))
+        return cls(
+            sd, sr, rd, PROTOCOLS[batch.protocol].sends_new_data, 1.0 * np.equal.outer(account, account)
+        )
 
     def __getitem__(self, rows: Ints) -> "Problem":
         return replace(self, sd=self.sd[rows], sr=self.sr[rows], rd=self.rd[rows])

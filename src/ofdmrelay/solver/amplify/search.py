@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 
-from ofdmrelay.model.budget import limits_of
 from ofdmrelay.model.phases import rate_to_nats
 from ofdmrelay.solver.amplify.ascent import Candidate, ascend, without_negligible
 from ofdmrelay.solver.amplify.dual import DUAL_STEPS, MOST_PAIRED, DualSolution, evaluate_dual, minimise_dual
@@ -73,7 +72,7 @@ def _search(problem: Problem) -> tuple[Ints, Floats, Floats]:
 
 def best(batch: Batch) -> dict[str, Any]:
     """The best allocation found for amplify forwarding, scored by the model's formula."""
-    source, relay, _ = limits_of(batch.budget)
+    source, _, relay = batch.budget.limits.most
     size, bounds = batch.subcarriers, np.empty(batch.snapshots)
 
     def work(start: int, stop: int) -> None:

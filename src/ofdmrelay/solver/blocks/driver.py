@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 
-from ofdmrelay.model.budget import RELAY, SOURCE_2
 from ofdmrelay.model.phases import rate_to_nats
 from ofdmrelay.model.protocols import PROTOCOLS
 from ofdmrelay.solver.batch import Batch
@@ -20,12 +19,11 @@ _BRIEF = 2**22  # subcarriers times nodes: about half a second at worst
 
 def run(batch: Batch, cut_set: bool = False) -> dict[str, Any]:
     """The bounds in nats and the counts of work, as in a Solution. Fills the allocation, unless `cut_set`."""
-    accounts = enumerate(batch.budget.accounts, FIRST_ACCOUNT)
-    place = {name: index for index, account in accounts for name in account.powers}
-    second = place[SOURCE_2] if PROTOCOLS[batch.protocol].sends_new_data else FIRST_ACCOUNT
+    _, second, relay = (FIRST_ACCOUNT + number for number in batch.budget.limits.account)
+    second = second if PROTOCOLS[batch.protocol].sends_new_data else FIRST_ACCOUNT
     limits = np.zeros(CONSTRAINTS)
-    limits[[FIRST_ACCOUNT, second, place[RELAY]]] = 1
-    fields = {"second_account": second, "relay_account": place[RELAY], "limits": limits, "cut_set": cut_set}
+    limits[[FIRST_ACCOUNT, second, relay]] = 1
+    fields = {"second_account": second, "relay_account": relay, "limits": limits, "cut_set": cut_set}
     report = {"upper_bound": float, "dual_bound": float, "iterations": np.int64, "nodes": np.int64}
 
     def solve(*arguments: Any) -> None:

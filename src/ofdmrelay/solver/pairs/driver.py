@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from typing import Any
 
-from ofdmrelay.model.budget import PeakPower, limits_of
 from ofdmrelay.model.protocols import PROTOCOLS
 from ofdmrelay.solver.batch import Batch
 from ofdmrelay.solver.kernel_driver import run_kernel
@@ -16,10 +15,10 @@ def run(
     batch: Batch, solve: Callable[..., None], report: dict[str, Any], seconds: float, unpaired: bool = False
 ) -> dict[str, Any]:
     """As `run_kernel`. `seconds` is a rough guess of the time for one snapshot."""
-    source, relay, shared = limits_of(batch.budget)
-    peak = isinstance(batch.budget, PeakPower) and PROTOCOLS[batch.protocol].sends_new_data and source > 0
+    limits = batch.budget.limits
+    peak = len(limits.pools(PROTOCOLS[batch.protocol].sends_new_data)) == 3 and limits.source > 0
     # A relay with no power is as good as one with no channel, which leaves a single budget.
-    individual = peak or (not shared and min(source, relay) > 0)
+    individual = peak or (not limits.shared and min(limits.most) > 0)
     fields = {"individual": individual, "peak": peak, "fixed_pairing": unpaired}
     # With two budgets, a hard snapshot can take far longer than guessed.
     brief = batch.snapshots * seconds < _CHUNK_SECONDS / (10 if individual else 1)

@@ -23,9 +23,10 @@ from ofdmrelay.feedback.training.gradient.moments import Moments
 from ofdmrelay.feedback.training.gradient.projection import BudgetProjection
 from ofdmrelay.feedback.training.gradient.starts import candidates, highest
 from ofdmrelay.feedback.training.search import Search
-from ofdmrelay.feedback.training.task import FIRST, RELAY, SECOND, BatchSampler, Task
+from ofdmrelay.feedback.training.task import BatchSampler, Task
 from ofdmrelay.model import Channel
 from ofdmrelay.model.allocation import concatenate, trusted_allocation
+from ofdmrelay.model.budget import BY_RELAY, FIRST, SECOND
 from ofdmrelay.model.forwarding import FORWARDINGS, Block
 from ofdmrelay.model.mcs_streams import stream_sizes
 from ofdmrelay.model.phases import nats_to_rate
@@ -33,7 +34,7 @@ from ofdmrelay.solver import allocate
 from ofdmrelay.support.arrays import Floats, Ints, Singles
 
 # The sums of logarithms, by power and link: what the relay hears, and the destination from each sender.
-_SUMS = (FIRST, SR), (FIRST, SD), (RELAY, RD), (SECOND, SD)
+_SUMS = (FIRST, SR), (FIRST, SD), (BY_RELAY, RD), (SECOND, SD)
 _BOTH = Block()  # a state has both blocks, though a forwarding may leave one empty
 _CANDIDATES, _SCORING_DRAWS, _BATCH = 2048, 4096, 2048
 _SAMPLED_GAINS = 2**21
@@ -85,7 +86,7 @@ class Blocks(Parametrisation):
             task,
             BudgetProjection(task, np.bincount(contiguous(task.subcarriers, groups))),
         )
-        even = self.projection.even[[FIRST, FIRST, RELAY]]
+        even = self.projection.even[[FIRST, FIRST, BY_RELAY]]
         self.links = [Moments(task, link, self.projection.sizes, even[link]) for link in (SD, SR, RD)]
         self.unit = task.subcarriers * (max(link.top for link in self.links) or 1)  # keeps singles in range
         self.goal = task.goal.in_units_of(nats_to_rate(self.unit))
@@ -200,7 +201,7 @@ class Blocks(Parametrisation):
             self.projection.powers(state.amplitudes, state.shares), state.shares, gains
         )
         relayed, alone, second, relay = parts(nats)
-        return gains - costs, np.stack([relayed - alone, relay - costs[RELAY] - second + costs[SECOND]])
+        return gains - costs, np.stack([relayed - alone, relay - costs[BY_RELAY] - second + costs[SECOND]])
 
 
 def _groups(task: Task) -> int:

@@ -10,9 +10,10 @@ from ofdmrelay.feedback.codebook.codewords import Codewords
 from ofdmrelay.feedback.codebook.scoring import Draws
 from ofdmrelay.feedback.objectives.best_set import best_set
 from ofdmrelay.feedback.training.gradient.projection import BudgetProjection
-from ofdmrelay.feedback.training.task import FIRST, RELAY, SECOND, Task
+from ofdmrelay.feedback.training.task import Task
 from ofdmrelay.model import Allocation, Channel
 from ofdmrelay.model.allocation import batch_arrays, concatenate, trusted_allocation
+from ofdmrelay.model.budget import BY_RELAY, FIRST, SECOND
 from ofdmrelay.support.arrays import Ints, Singles
 from ofdmrelay.support.threads import map_chunks
 
@@ -52,7 +53,7 @@ def _variants(task: Task, words: Allocation, rng: np.random.Generator) -> Alloca
     """Each codeword with another share for the relay and, mostly, without its faintest symbols."""
     pairing, relayed, *rest = batch_arrays(words)
     powers = np.array(rest)
-    powers[RELAY] *= np.exp(0.3 * rng.standard_normal((len(pairing), 1)))
+    powers[BY_RELAY] *= np.exp(0.3 * rng.standard_normal((len(pairing), 1)))
     for k, (left_out, phase) in enumerate(rng.uniform([-0.05, 0], [0.25, 1], (len(pairing), 2))):
         sent = powers[SECOND if phase < 0.5 and powers[SECOND, k].any() else FIRST, k]
         rising = np.argsort(sent, kind="stable")[np.count_nonzero(sent == 0) :]

@@ -18,7 +18,8 @@ from ofdmrelay.feedback.training.gradient.projection import BudgetProjection
 from ofdmrelay.feedback.training.gradient.starts import candidates, highest
 from ofdmrelay.feedback.training.lloyd.annealed import offer_annealed
 from ofdmrelay.feedback.training.search import Search
-from ofdmrelay.feedback.training.task import FIRST, RELAY, SECOND, BatchSampler, Task
+from ofdmrelay.feedback.training.task import BatchSampler, Task
+from ofdmrelay.model.budget import BY_RELAY, FIRST, SECOND
 from ofdmrelay.model.forwarding.pair import decoded_snr
 from ofdmrelay.model.inlined import relayed_snrs
 from ofdmrelay.model.phases import nats_to_rate
@@ -95,7 +96,7 @@ class Pairs(Parametrisation):
         amplitudes[1:] = np.take_along_axis(amplitudes[1:], partner[None], axis=2)
         pool = State(amplitudes, np.zeros((2, *sd.shape)), partner, relayed)
         powers = self.projection.powers(amplitudes, pool.shares)
-        copy = np.take_along_axis(rd, partner, axis=1) * powers[RELAY] / np.maximum(powers[FIRST], 1e-300)
+        copy = np.take_along_axis(rd, partner, axis=1) * powers[BY_RELAY] / np.maximum(powers[FIRST], 1e-300)
         pool.cutoffs[:] = (
             np.where(relayed, decoded_snr(sr, sd, copy), sd),
             np.take_along_axis(sd, partner, axis=1),
@@ -142,7 +143,7 @@ class Pairs(Parametrisation):
 def _words(state: State, powers: Floats) -> Words:
     words = np.zeros(state.partner.shape, PAIR)
     words["partner"], words["relayed"], words["first"] = state.partner, state.relayed, powers[FIRST]
-    words["second"] = np.where(state.relayed, powers[RELAY], powers[SECOND])
+    words["second"] = np.where(state.relayed, powers[BY_RELAY], powers[SECOND])
     return words
 
 

@@ -8,8 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ofdmrelay.feedback.training.task import SECOND, Task
-from ofdmrelay.model.budget import POWERS
+from ofdmrelay.feedback.training.task import Task
 from ofdmrelay.model.forwarding import FORWARDINGS
 from ofdmrelay.support.arrays import Floats, Ints
 
@@ -27,12 +26,8 @@ class BudgetProjection:
     @property
     def accounts(self) -> list[tuple[list[int], float]]:
         """The powers that each account pays for, of those that the protocol allows, and its limit."""
-        barred = (
-            () if FORWARDINGS[self.task.forwarding].protocol(self.task.protocol).sends_new_data else (SECOND,)
-        )
-        listed = ((map(POWERS.index, account.powers), account.limit) for account in self.task.budget.accounts)
-        allowed = (([kind for kind in kinds if kind not in barred], limit) for kinds, limit in listed)
-        return [(kinds, limit) for kinds, limit in allowed if kinds]
+        allows = FORWARDINGS[self.task.forwarding].protocol(self.task.protocol)
+        return self.task.budget.limits.pools(allows.sends_new_data)
 
     @property
     def even(self) -> Floats:

@@ -18,7 +18,6 @@ from ofdmrelay.feedback.training.lloyd.neighbours import coarse_task, run_count,
 from ofdmrelay.feedback.training.search import Search
 from ofdmrelay.feedback.training.task import BatchSampler, Task
 from ofdmrelay.model import Channel
-from ofdmrelay.model.budget import limits_of
 from ofdmrelay.solver import allocate
 from ofdmrelay.support.arrays import Floats
 
@@ -100,13 +99,13 @@ def _seeds(sampler: BatchSampler) -> Words:
     """For random draws, even powers and the pairing that is best at high SNR: sr - sd sorted against rd."""
     task = sampler.task
     sd, sr, rd = sampler.batch(task.size, distinct=True).gains()
-    source_limit, relay_limit, shared = limits_of(task.budget)
+    limits = task.budget.limits
     words = np.zeros(sd.shape, PAIR)
     ranks = np.argsort(sr - sd, kind="stable"), np.argsort(rd, kind="stable")
     np.put_along_axis(words["partner"], *ranks, axis=1)
-    parts = task.subcarriers * (2 if shared else 1)
-    words["relayed"] = relay_limit > 0
-    words["first"], words["second"] = source_limit / parts, relay_limit / parts
+    parts = task.subcarriers * (2 if limits.shared else 1)
+    words["relayed"] = limits.relay > 0
+    words["first"], words["second"] = limits.source / parts, limits.relay / parts
     return words
 
 

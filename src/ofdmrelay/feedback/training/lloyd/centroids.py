@@ -5,8 +5,9 @@ import numpy as np
 from ofdmrelay.feedback.codebook.records import Words
 from ofdmrelay.feedback.codebook.scoring import LANES, Draws
 from ofdmrelay.feedback.training.lloyd.pairing import draw_noise, propose
-from ofdmrelay.feedback.training.lloyd.powers import fit_powers, limits_by_power
-from ofdmrelay.feedback.training.task import FIRST, Task
+from ofdmrelay.feedback.training.lloyd.powers import fit_powers
+from ofdmrelay.feedback.training.task import Task
+from ofdmrelay.model.budget import FIRST
 from ofdmrelay.support.arrays import Floats, Ints, aligned
 from ofdmrelay.support.threads import map_chunks
 
@@ -38,7 +39,7 @@ def improve(task: Task, words: Words, draws: Draws, rng: np.random.Generator) ->
 
 def within_budget(task: Task, words: Words) -> Words:
     """Scale each codeword's powers, in place, so that they use the budget exactly."""
-    tiles, limits, space = task.draws[:1].tiles(), limits_by_power(task.budget), aligned(LANES)
+    tiles, limits, space = task.draws[:1].tiles(), task.budget.limits, aligned(LANES)
     for word in words:
         fit_powers(tiles, word, task.paper, limits, 0, np.zeros(3), space)
     return words
@@ -61,7 +62,7 @@ def _members(index: Ints, rates: Floats, words: Words) -> list[Ints]:
 def _centroid(
     task: Task, tiles: Floats, word: Words, groups: list[Ints], noise: Floats, space: Floats
 ) -> Words:
-    limits, multipliers = limits_by_power(task.budget), np.zeros(3)
+    limits, multipliers = task.budget.limits, np.zeros(3)
     rate = fit_powers(tiles, word, task.paper, limits, _STEPS_BEFORE, multipliers, space)
     if multipliers[FIRST] == 0:
         return word

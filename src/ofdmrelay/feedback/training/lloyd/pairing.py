@@ -19,8 +19,8 @@ from ofdmrelay.feedback.codebook.scoring import (
     joined,
     pair_snr,
 )
-from ofdmrelay.feedback.training.lloyd.powers import Limits, direct_moments
-from ofdmrelay.feedback.training.task import FIRST, RELAY, SECOND
+from ofdmrelay.feedback.training.lloyd.powers import direct_moments
+from ofdmrelay.model.budget import BY_RELAY, FIRST, SECOND, Limits
 from ofdmrelay.support import lanes
 from ofdmrelay.support.arrays import Floats, Ints
 from ofdmrelay.support.jit import kernel, step
@@ -47,7 +47,7 @@ def propose(
     `rules` is (the paper's scoring, new data in phase 2), and `noise` is a row of `draw_noise`. The powers
     of the result are not yet within the budget.
     """
-    multipliers = multipliers * noise[list(limits[1])]
+    multipliers = multipliers * noise[list(limits.account)]
     offers = _offers(tiles, word, limits, multipliers, noise[_BOLDNESS])
     proposal = word.copy()
     for group in groups:
@@ -109,8 +109,8 @@ def _offers(tiles: Floats, word: Words, limits: Limits, multipliers: Floats, bol
         if pair["relayed"] and pair["first"] > 0 and pair["second"] > 0:
             source, relay, relaying = source + pair["first"], relay + pair["second"], relaying + 1
     if relaying == 0:
-        source, relay, relaying = limits[0][FIRST], limits[0][RELAY], max(1, active)
-        relaying *= 2 if limits[1][FIRST] == limits[1][RELAY] else 1
+        source, relay, relaying = limits.most[FIRST], limits.most[BY_RELAY], max(1, active)
+        relaying *= 2 if limits.account[FIRST] == limits.account[BY_RELAY] else 1
     for m in range(len(word)):
         pair = word[m]
         keep = pair["relayed"] and pair["first"] > 0 and pair["second"] > 0
@@ -118,8 +118,8 @@ def _offers(tiles: Floats, word: Words, limits: Limits, multipliers: Floats, bol
         offers[_FORWARDING, pair["partner"]] = pair["second"] if keep else boldness * relay / relaying
         power = dual_term = 0.0
         for phase in range(2):
-            if phase == FIRST or limits[1][FIRST] != limits[1][SECOND]:
-                power = _direct_power(tiles, m, multipliers[phase], limits[0][phase])
+            if phase == FIRST or limits.account[FIRST] != limits.account[SECOND]:
+                power = _direct_power(tiles, m, multipliers[phase], limits.most[phase])
                 dual_term = _pair_rate(tiles, m, m, power, 0.0, DIRECT) - multipliers[phase] * power
             offers[_SENDING + phase, m], offers[_TERM + phase, m] = (
                 (power, dual_term) if dual_term > 0 else (0.0, 0.0)
@@ -145,7 +145,7 @@ def _dual_terms(
             n = word[other]["partner"]
             source, relay = offers[_FEEDING, m], offers[_FORWARDING, n]
             rate = _pair_rate(tiles, m, n, source, relay, mode) if relay > 0 else 0.0
-            relayed[row, column] = rate - multipliers[FIRST] * source - multipliers[RELAY] * relay
+            relayed[row, column] = rate - multipliers[FIRST] * source - multipliers[BY_RELAY] * relay
             direct[row, column] = offers[_TERM, m] + rules[1] * offers[_TERM + SECOND, n]
     penalty = _relaying_penalty(word, group, direct, relayed, fraction)
     for row in range(len(group)):

@@ -12,8 +12,7 @@ import numpy as np
 
 from ofdmrelay.feedback.codebook.records import Words
 from ofdmrelay.feedback.codebook.scoring import LANES, RD, SD, SR, equivalent_gain, load, score
-from ofdmrelay.feedback.training.task import FIRST, RELAY, SECOND
-from ofdmrelay.model.budget import POWERS, Budget
+from ofdmrelay.model.budget import BY_RELAY, FIRST, SECOND, Limits
 from ofdmrelay.model.inlined import relayed_snrs
 from ofdmrelay.support import lanes
 from ofdmrelay.support.arrays import Floats
@@ -21,18 +20,6 @@ from ofdmrelay.support.jit import kernel, step
 from ofdmrelay.support.lanes import WIDTH
 
 _MAX_REACH = 1e6  # at tiny SNR the rate is linear, and a Newton step has no end
-
-# For each kind of power: the limit that it counts against, and that limit's number in the budget.
-Limits = tuple[tuple[float, ...], tuple[int, ...]]
-
-
-def limits_by_power(budget: Budget) -> Limits:
-    """A budget as the kernels take it."""
-    accounts = budget.accounts
-    numbers = tuple(
-        next(k for k, account in enumerate(accounts) if name in account.powers) for name in POWERS
-    )
-    return tuple(accounts[k].limit for k in numbers), numbers
 
 
 @step
@@ -85,7 +72,7 @@ def _pooled(amounts: tuple[float, float, float], limits: Limits, kind: int) -> f
     """The sum of the amounts that count against the same limit as `kind`."""
     total = 0.0
     for other in range(3):
-        total += amounts[other] if limits[1][other] == limits[1][kind] else 0.0
+        total += amounts[other] if limits.account[other] == limits.account[kind] else 0.0
     return total
 
 
@@ -98,11 +85,11 @@ def _spend_all(word: Words, limits: Limits) -> None:
         second += 0.0 if pair["relayed"] else pair["second"]
         relay += pair["second"] if pair["relayed"] else 0.0
     for kind in range(3):
-        spent, limit = _pooled((first, second, relay), limits, kind), limits[0][kind]
+        spent, limit = _pooled((first, second, relay), limits, kind), limits.most[kind]
         for pair in word:
             if kind == FIRST:
                 pair["first"] = pair["first"] / spent * limit if spent > 0 else 0.0
-            elif pair["relayed"] == (kind == RELAY):
+            elif pair["relayed"] == (kind == BY_RELAY):
                 pair["second"] = pair["second"] / spent * limit if spent > 0 else 0.0
 
 
@@ -130,9 +117,9 @@ def _measure(
     by_first = slope_sum - by_relay - by_second
     for kind in range(3):
         pooled = _pooled((by_first, by_second, by_relay), limits, kind)
-        if kind != RELAY:  # the source's power needs a multiplier even where it adds next to nothing
+        if kind != BY_RELAY:  # the source's power needs a multiplier even where it adds next to nothing
             pooled = max(pooled, 1e-3 * slope_sum)
-        multipliers[kind] = pooled / limits[0][kind] if pooled > 0 else 0.0
+        multipliers[kind] = pooled / limits.most[kind] if pooled > 0 else 0.0
 
 
 @step
@@ -141,7 +128,7 @@ def _turn(word: Words, uses: Floats, multipliers: Floats) -> None:
     for m in range(len(word)):
         pair = word[m]
         source = multipliers[FIRST] * pair["first"]
-        other = multipliers[RELAY if pair["relayed"] else SECOND] * pair["second"]
+        other = multipliers[BY_RELAY if pair["relayed"] else SECOND] * pair["second"]
         uses[m, 0, 2], uses[m, 1, 2] = source, other
         if not pair["relayed"]:
             continue
