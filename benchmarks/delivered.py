@@ -1,6 +1,6 @@
 """What feedback delivers, late and on a capture that drifts. No figure here depends on timing.
 
-python benchmarks/delivered.py [bits] [delay] [--measured FILE]
+python benchmarks/delivered.py [bits] [outage] [delay] [--measured FILE]
 """
 
 import argparse
@@ -44,6 +44,29 @@ def bits():
 
         perfect = ", ".join(f"{kind} {rate / fresh.subcarriers:.3f}" for kind, rate in best.items())
         report(f"{name}: goodput / N; perfect CSI {perfect}", ["bits", *map(str, BITS)], map(row, SCHEMES))
+
+
+def outage(target=30):
+    training, fresh, budget = (
+        rl.tdl("TDL-C", 64, 10_000, seed=1),
+        rl.tdl("TDL-C", 64, 60_000, seed=2),
+        rl.SumPower(64),
+    )
+
+    def row(forwarding, settings):
+        books = (
+            rl.train_codebook(training, budget, size, forwarding=forwarding, **settings) for size in (0, 2, 4)
+        )
+        delivered = [
+            *(book.goodput(fresh) for book in books),
+            rl.allocate(fresh, budget, forwarding=forwarding).rate,
+        ]
+        shares = (f"{100 * np.mean(values < target * (1 - 1e-9)):.1f} %" for values in delivered)
+        return forwarding, settings["objective"], *shares
+
+    objectives = {"objective": "goodput"}, {"objective": "outage", "target_rate": target}
+    rows = (row(forwarding, settings) for forwarding in ("none", "block") for settings in objectives)
+    report(f"Outage below {target}", ["forwarding", "trained for", "0 bits", "2", "4", "perfect CSI"], rows)
 
 
 def delay():
@@ -102,9 +125,9 @@ def measured(file):
 
 
 if __name__ == "__main__":
-    sections = {"bits": bits, "delay": delay}
+    sections = {"bits": bits, "outage": outage, "delay": delay}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("sections", nargs="*", help=f"any of {', '.join(sections)}; by default both")
+    parser.add_argument("sections", nargs="*", help=f"any of {', '.join(sections)}; by default all")
     parser.add_argument("--measured", metavar="FILE", help="a measured series, taken at total power 3")
     arguments = parser.parse_args()
     if unknown := set(arguments.sections) - set(sections):

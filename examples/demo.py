@@ -21,6 +21,7 @@ print(f"Mean goodput in bit/s/Hz, summed over subcarriers, on {DRAWS} draws that
 
 schemes = {
     "the paper's": {"method": "lloyd"},  # its codewords, each given the best rates
+    "no relay": {"forwarding": "none"},  # the source alone, with the same bits and the whole budget
     "rate only": {"method": "rate-only", "forwarding": "block"},  # flat power; all bits name the rate
     "ours": {"forwarding": "block"},
 }
@@ -32,19 +33,26 @@ for bits in BITS:
         goodput[name].append(book.goodput(fresh).mean())
     print(f"{bits:>4}" + "".join(f"{values[-1]:>13.1f}" for values in goodput.values()), flush=True)
 
-perfect = {kind: rl.allocate(fresh, budget, forwarding=kind).rate.mean() for kind in ("pair", "block")}
-print(f"\nPerfect CSI: {perfect['pair']:.1f} with pairs, {perfect['block']:.1f} with block coding.")
+perfect = {
+    kind: rl.allocate(fresh, budget, forwarding=kind).rate.mean() for kind in ("none", "pair", "block")
+}
+print(
+    "\nPerfect CSI: {none:.1f} with no relay, {pair:.1f} with pairs, {block:.1f} with a block.".format(
+        **perfect
+    )
+)
 
-figure = Figure(figsize=(6.6, 4), layout="constrained")
+figure = Figure(figsize=(6.6, 4.8), layout="constrained")
 axes = figure.subplots()
-for (kind, rate), dashes in zip(reversed(perfect.items()), ("--", ":"), strict=True):
-    axes.axhline(rate, color="grey", linestyle=dashes, label=f"perfect CSI, {kind} forwarding")
+for (kind, rate), dashes in zip(reversed(perfect.items()), ("--", ":", "-."), strict=True):
+    axes.axhline(rate, color="grey", linestyle=dashes, label=f"perfect CSI, forwarding {kind}")
 axes.plot(BITS, goodput["ours"], "o-", color="#0072B2", label="ours, block forwarding")
 axes.plot(BITS, goodput["rate only"], "^-.", color="#009E73", label="flat power, bits name the rate (block)")
+axes.plot(BITS, goodput["no relay"], "v:", color="black", label="no relay, the same bits")
 axes.plot(BITS, goodput["the paper's"], "s--", color="#D55E00", label="the paper's codebook, pair forwarding")
 axes.set(xlabel="feedback bits for each snapshot", ylabel="goodput (bit/s/Hz, summed over subcarriers)")
 axes.set(title=f"TDL-C, {SUBCARRIERS} subcarriers, 0 dB", ylim=(0, None))
 axes.grid(alpha=0.25)
-axes.legend(loc="lower right", fontsize="small")
+figure.legend(loc="outside lower center", ncols=2, fontsize="small", frameon=False)
 figure.savefig(out / "demo.png", dpi=130)
 print(f"Wrote {out / 'demo.png'}")

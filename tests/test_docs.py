@@ -59,7 +59,7 @@ def _demo_as_in_the_readme():
     schemes = [re.findall(r"\d+\.\d", row) for row in table.splitlines()[2:]]
     *by_bits, perfect = zip(*schemes, strict=True)
     rows = "".join(f"{bits} {' '.join(row)}\n" for bits, row in enumerate(by_bits))
-    return f"...\n{rows}Perfect CSI: {perfect[0]} with pairs, {perfect[-1]} with ...\n..."
+    return f"...\n{rows}Perfect CSI: {perfect[1]} with no relay, {perfect[0]} with pairs, {perfect[-1]} with ...\n..."
 
 
 @pytest.mark.parametrize("command", list(command_names()))
