@@ -59,7 +59,8 @@ def _demo_as_in_the_readme():
     schemes = [re.findall(r"\d+\.\d", row) for row in table.splitlines()[2:]]
     *by_bits, perfect = zip(*schemes, strict=True)
     rows = "".join(f"{bits} {' '.join(row)}\n" for bits, row in enumerate(by_bits))
-    return f"...\n{rows}Perfect CSI: {perfect[1]} with no relay, {perfect[0]} with pairs, {perfect[-1]} with ...\n..."
+    pairs, none, *_, block = perfect
+    return f"...\n{rows}Perfect CSI: {none} with no relay, {pairs} with pairs, {block} with ...\n..."
 
 
 @pytest.mark.parametrize("command", list(command_names()))

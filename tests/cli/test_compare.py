@@ -18,6 +18,7 @@ def test_each_rival_has_its_closed_form(cli):
     expected = {
         "uniform-direct": 0,
         "direct": 0,
+        "none": 0,
         "amplify": amplify,
         "pair": 1,
         "block": 1,
@@ -82,3 +83,64 @@ def test_what_does_not_go_together_is_refused_before_the_file_is_read(cli, flags
     run = cli("allocate", "absent.csv", *PEAKS, *flags)
     assert (run.code, run.err.count("\n")) == (2, 1)
     assert reason in run.err
+
+
+def test_with_bits_each_relay_is_set_against_no_relay_with_as_many(cli):
+    channel, budget = rl.rayleigh(3, 100), rl.SumPower(9)
+    rl.write_channel("gains.npz", channel)
+    asked = (
+        "compare",
+        "gains.npz",
+        "--power",
+        9,
+        "--forwardings",
+        "block",
+        "--bits",
+        1,
+        "--protocol",
+        "selective",
+    )
+    results = cli(*asked, "--json").json["results"]
+    means = {}
+    for name in "none", "block":
+        book = rl.train_codebook(channel[:80], budget, 1, "selective", objective="goodput", forwarding=name)
+        means[name] = book.goodput(channel[80:]).mean()
+        assert results[f"{name}-codebook"]["mean_rate"] == pytest.approx(means[name])
+    assert "pair" not in results and len(results["block"]["rate"]) == 20
+    rows = {line.split("  ")[0]: line for line in cli(*asked).out.splitlines()}
+    assert f"{100 * (means['block'] / means['none'] - 1):+.1f} %" in rows["block, 1 bit"]
+    assert {"no relay, perfect CSI", "block, perfect CSI", "no relay, 1 bit"} <= set(rows)
+
+
+def test_with_a_table_each_row_gets_real_codes(cli):
+    Path("hops.csv").write_text(TWO_HOPS)
+    results = cli("compare", "hops.csv", *PEAKS, "--mcs", "nr1", "--json").json["results"]
+    fastest = rl.choose_mcs(rl.Allocation([0], [False], [1], [0], [0]), rl.Channel([3], [0], [0])).rates.sum()
+    assert [results[name]["mean_rate"] for name in ("pair", "block", "capacity-bound")] == pytest.approx(
+        [fastest, fastest, 1]
+    )
+
+
+def test_a_slow_forwarding_is_sampled_unless_it_is_asked_for(cli, monkeypatch):
+    monkeypatch.setattr("ofdmrelay.model.forwarding.amplify.Amplify.sample_size", lambda *_: 10)
+    rl.write_channel("gains.npz", rl.rayleigh(2, 30))
+    asked = "compare", "gains.npz", "--power", 9
+    assert "amplify is solved on 10 of 30 snapshots" in cli(*asked).out
+    sampled, whole = (
+        cli(*asked, *more, "--json").json["results"]["amplify"] for more in ((), ("--forwardings", "amplify"))
+    )
+    assert sampled["rate"][::3] == pytest.approx(whole["rate"][::3])
+    assert (sampled["rate"][1], sampled["status"][1]) == (None, "skipped")
+    assert sampled["mean_rate"] == pytest.approx(whole["mean_rate"], rel=0.03)
+
+
+@pytest.mark.parametrize(
+    "command", [["compare"], ["link"], ["codebook", "train", "--bits", 0, "--out", "b.json"]]
+)
+def test_a_link_that_does_not_change_is_warned_of(cli, command):
+    rl.write_channel(
+        "still.npz", rl.tdl("EPA", 2, 9, doppler={"sd": 99, "sr": 0, "rd": 99}, snapshot_interval=0.01)
+    )
+    assert (
+        "the gains of sr do not change over the 9 snapshots" in cli(*command, "still.npz", "--power", 1).err
+    )

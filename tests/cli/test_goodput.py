@@ -131,3 +131,17 @@ def test_the_link_of_a_relay_that_amplifies(run):
     out = run(*link, "--delay", 1, "--max-delay", 1).out
     assert "use pair forwarding" in out
     assert "if the source knew how fast to send" in out
+
+
+def test_train_for_a_target_in_mbit_gives_the_outage_of_each_baseline(cli):
+    channel = rl.tdl("TDL-C", 4, 400, subcarrier_spacing=1e6)
+    rl.write_channel("gains.npz", channel)
+    settings = "--power", 4, "--bits", 1, "--forwarding", "block", "--overhead", 0.5, "--out", "book.json"
+    result = cli("codebook", "train", "gains.npz", *settings, "--target-rate", 1, "Mbit/s", "--json").json
+    assert (result["objective"], result["target_rate"], result["target_mbit_per_s"]) == ("outage", 2, 1)
+    for name, forwarding, bits in ("", "block", 1), ("no_relay_", "none", 1), ("no_feedback_", "block", 0):
+        book = rl.train_codebook(channel[:320], rl.SumPower(4), bits, target_rate=2, forwarding=forwarding)
+        assert result["held_out"][f"{name}outage"] == (book.goodput(channel[320:]) < 1.999).mean()
+    assert (
+        "of snapshots deliver under 2 Mbit/s (2)" in cli("link", "gains.npz", "--codebook", "book.json").out
+    )

@@ -20,6 +20,12 @@ def test_version_1_opens():
     np.testing.assert_allclose(book.rate(channel), [2, 1.5])
 
 
+def test_version_3_with_a_target_opens():
+    book = rl.Codebook.load(DATA / "codebook_v3_outage.json")
+    assert (book.objective, book.target_rate, book.forwarding) == ("outage", 0.5, "none")
+    assert book.select(rl.Channel([1, 5], [0, 0], [0, 0])) == 1
+
+
 def test_version_1_with_subbands_opens():
     book = rl.Codebook.load(SUBBANDS)
     assert (book.feedback_bits, book.budget, book.training) == (2, rl.IndividualPower(2, 2), None)
@@ -46,7 +52,7 @@ def test_a_file_saved_again_by_an_editor(encoding, tmp_path):
 @pytest.mark.parametrize(
     ("path", "old", "new", "cause"),
     [
-        (PLAIN, '"version": 1', '"version": 3', "version is 3.*upgrade"),
+        (PLAIN, '"version": 1', '"version": 4', "version is 4.*upgrade"),
         (PLAIN, "ofdmrelay codebook", "other", "not a codebook"),
         (PLAIN, '"bits": 1', '"bits": 2', "bits is 2, but there are 2 codewords"),
         (PLAIN, '"bits": 1', '"bits": 1, "bits": 1', "appears twice"),

@@ -87,7 +87,9 @@ def test_the_interval_of_a_share_covers_it_in_a_time_series():
     tops = bottoms * np.repeat(rng.uniform(0.6, 1, (500, 100)), 10, axis=1)
     errors = abs(tops.mean(axis=1) / bottoms.mean(axis=1) - 0.8)
     halves = [ratio_interval(top, bottom, ordered=True) for top, bottom in zip(tops, bottoms, strict=True)]
-    assert 0.92 < np.mean(errors < halves) < 0.98
+    # This series has a short memory, so the allowance for that of Jakes fading widens it, by √2 at most.
+    assert np.mean(errors < halves) > 0.95
+    assert 0.92 < np.mean(errors < np.divide(halves, np.sqrt(2))) < 0.98
 
 
 @pytest.mark.parametrize("budget", [BUDGET, rl.IndividualPower(3, 1)])

@@ -58,7 +58,11 @@ def test_a_scheme_looks_the_same_in_all_figures(spec, tmp_path):
     for figure in figures(spec, tmp_path, y=["rate", "share_proved", "distribution"], x="bits").values():
         for line in figure.axes[0].lines:
             looks.setdefault(line.get_label(), set()).add((line.get_color(), line.get_linestyle()))
-    assert {label: len(own) for label, own in looks.items()} == {"uniform": 1, "lloyd": 1, "optimal": 1}
+    assert {label: len(own) for label, own in looks.items()} == {
+        "uniform": 1,
+        "lloyd": 1,
+        "optimal, perfect CSI": 1,
+    }
 
 
 def test_a_rate_that_stands_among_goodputs_is_marked(spec, tmp_path):
@@ -67,7 +71,7 @@ def test_a_rate_that_stands_among_goodputs_is_marked(spec, tmp_path):
     labels = {
         name: [line.get_label() for line in f.axes[0].lines] for name, f in figures(spec, tmp_path).items()
     }
-    assert labels["goodput"] == ["optimal", "lloyd, goodput"]
+    assert labels["goodput"] == ["optimal, perfect CSI", "lloyd, goodput"]
     assert labels["outage"] == labels["distribution"] == ["optimal", "lloyd, goodput", "uniform (rate)"]
 
 
@@ -95,7 +99,7 @@ def test_a_study_is_drawn_on_the_callers_axes(spec, tmp_path):
     left, right = Figure().subplots(1, 2)
     rl.plot_study(left, tmp_path, bits=2)
     assert [text.get_text() for text in left.get_legend().get_texts()] == [
-        "optimal",
+        "optimal, perfect CSI",
         "lloyd, 2 bits",
         "uniform",
     ]

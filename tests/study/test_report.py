@@ -68,7 +68,7 @@ def test_curves_carry_the_rows(spec, tmp_path):
     spec["sweep"] = {"snr_db": [10, -10, 0], "bits": [1, 2], "subcarriers": [2, 3]}
     rows = rl.run_study(spec, tmp_path)
     ((_, figure),) = study_figures(read_record(tmp_path))
-    assert legends(figure) == [["optimal", "lloyd, 1 bit", "lloyd, 2 bits", "uniform"]]
+    assert legends(figure) == [["optimal, perfect CSI", "lloyd, 1 bit", "lloyd, 2 bits", "uniform"]]
     assert [axes.get_title() for axes in figure.axes[:2]] == ["N = 2, d = 0.4", "N = 3, d = 0.4"]
     lines = figure.axes[1].get_lines()
     wanted = sorted(

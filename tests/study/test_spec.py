@@ -39,7 +39,7 @@ def keys(spec):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("draws", "drows", "line 2: unknown key 'drows'; did you mean 'draws'"),
+        ("draws", "draes", "line 2: unknown key 'draes'; did you mean 'draws'"),
         ("draws = 50", "draws = 1", "line 2: draws must be at least 2"),
         ("draws = 50", "draws = 50.5", "line 2: draws must be a whole number"),
         ("draws = 50", "draws = 200000000", "line 2: .* past the limit"),
