@@ -167,3 +167,15 @@ def test_a_solution_is_the_same_table_by_every_writer(monkeypatch):
     assert polars.read_csv("large.csv").rows() == polars.read_csv("s.csv").rows()
     assert polars.read_parquet("s.parquet").equals(polars.read_csv("s.csv"))
     assert polars.read_ipc("s.feather").equals(polars.read_csv("s.csv"))
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("suffix", [".csv", ".npz", ".json", ".mat"])
+def test_every_small_shape_comes_back_without_a_question(suffix, tmp_path):
+    for shape in [(1,), (2,), (3,), *np.ndindex(4, 4)]:
+        if all(shape):
+            channel = rl.Channel(*np.random.default_rng(0).random((3, *shape)), subcarrier_spacing=3e4)
+            rl.write_channel(tmp_path / f"channel{suffix}", channel)
+            assert rl.read_channel(tmp_path / f"channel{suffix}").sr.ravel() == pytest.approx(
+                channel.sr.ravel()
+            )

@@ -72,7 +72,11 @@ def test_a_rate_that_stands_among_goodputs_is_marked(spec, tmp_path):
         name: [line.get_label() for line in f.axes[0].lines] for name, f in figures(spec, tmp_path).items()
     }
     assert labels["goodput"] == ["optimal, perfect CSI", "lloyd, goodput"]
-    assert labels["outage"] == labels["distribution"] == ["optimal", "lloyd, goodput", "uniform (rate)"]
+    assert (
+        labels["outage"]
+        == labels["distribution"]
+        == ["optimal, perfect CSI", "lloyd, goodput", "uniform (rate)"]
+    )
 
 
 def test_distances_that_move_together_make_one_curve_over_dbm_panels(spec, tmp_path):
@@ -105,7 +109,9 @@ def test_a_study_is_drawn_on_the_callers_axes(spec, tmp_path):
     ]
     assert left.lines[1].get_xydata().tolist() == [[r["snr_db"], r["rate"]] for r in rows if r["bits"] == 2]
     rl.plot_study(right, tmp_path, "distribution", scheme="optimal")
-    assert [line.get_label() for line in right.lines] == ["optimal, SNR 0 dB", "optimal, SNR 10 dB"]
+    assert [line.get_label() for line in right.lines] == [
+        f"optimal, perfect CSI, SNR {snr} dB" for snr in (0, 10)
+    ]
     assert [rows[1]["percentile_50"], 0.5] in right.lines[1].get_xydata().tolist()
     for wrong, message in (
         ({"snr_db": 5}, "no row has snr_db = 5"),

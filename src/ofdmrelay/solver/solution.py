@@ -27,9 +27,9 @@ class Solution:
         gap: (upper_bound - rate) / upper_bound, or infinity where there is no bound.
         status: "optimal" if the gap is within the tolerance. Otherwise "limit" if the optimal method ran
             out of nodes, and "feasible" for the other methods and for amplify forwarding.
-        dual_bound: The least value of the dual function, before any branching. For pair forwarding, its excess
-            over the optimum is the duality gap, to within the tolerance.
-        iterations: Assignments solved, multipliers tried for block forwarding, or steps of the subgradient method.
+        dual_bound: The Lagrangian dual bound, before any branching. For pair forwarding, its excess over
+            the optimum is the duality gap, to within the tolerance.
+        iterations: Assignments solved, multipliers tried for a block, or steps of the subgradient method.
         nodes: Nodes of branch and bound; 1 where the dual bound gave the proof, 0 for other methods.
         converged: Whether the subgradient method met its stopping rule. None for other methods.
         repaired: Whether its last pairing was no permutation and was mended. None for other methods.

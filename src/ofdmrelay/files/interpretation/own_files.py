@@ -32,7 +32,8 @@ def own_layout(variables: list[Variable]) -> list[Variable]:
         raise InputError(f"it has format version {version[0]}, which needs a newer ofdmrelay")
     # A link that was edited since, and has another shape, is read as any array is.
     links = [v for v in variables if v.name in LINKS and shape and v.shape in (shape, (1, *shape))]
-    return [v.but(shape=shape, arranged=True) if v in links else v for v in variables]
+    content = (v for v in variables if v.name not in ("version", "shape"))  # which could pass for indices
+    return [v.but(shape=shape, arranged=True) if v in links else v for v in content]
 
 
 def _whole_numbers(variable: Variable | None) -> tuple[int, ...]:
