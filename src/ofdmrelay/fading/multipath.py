@@ -75,7 +75,7 @@ def tdl(
         if cycles is None:
             blocks = independent_taps(model.line_of_sight, stream)
         else:
-            blocks = jakes_taps(model.line_of_sight, stream, cycles)
+            blocks = jakes_taps(model.line_of_sight, stream, cycles, draws)
         delays = model.delays * spread if model.scalable else model.delays
         response = np.sqrt(model.powers)[:, None] * np.exp(-2j * np.pi * np.outer(delays, frequencies))
         links.append(_gains(blocks, response, mean, draws))

@@ -25,12 +25,15 @@ def independent_taps(line_of_sight: Bools, stream: np.random.Generator) -> Itera
         yield taps
 
 
-def jakes_taps(line_of_sight: Bools, stream: np.random.Generator, cycles: float) -> Iterator[Complexes]:
+def jakes_taps(
+    line_of_sight: Bools, stream: np.random.Generator, cycles: float, draws: int
+) -> Iterator[Complexes]:
     """Taps with the Jakes spectrum; `cycles` is the largest Doppler shift times the snapshot interval.
 
     A tap is a sum of equal waves with random phases, one from a random angle in each of equal sectors.
     Over seeds its autocorrelation is exactly J0. The sectors make that hold closely within one series too,
     and, unlike filtered noise, the sum suits any interval and does not depend on the length of the series.
+    Only the first `draws` snapshots are valid, which saves most of the work on a short series.
     """
     shape = len(line_of_sight), _WAVES
     shifts = np.cos(np.pi * (np.arange(_WAVES) + stream.random(shape)) / _WAVES)
@@ -38,6 +41,7 @@ def jakes_taps(line_of_sight: Bools, stream: np.random.Generator, cycles: float)
     shifts[line_of_sight] = _LINE_OF_SIGHT_SHIFT
     waves[line_of_sight] = waves[line_of_sight, :1] / np.sqrt(_WAVES)
     turns = 2j * np.pi * (cycles * shifts % 1)
-    within_block = np.exp(turns[:, None, :] * np.arange(BLOCK)[:, None])
+    within_block = np.zeros((len(turns), BLOCK, _WAVES), complex)
+    within_block[:, :draws] = np.exp(turns[:, None, :] * np.arange(min(draws, BLOCK))[:, None])
     for start in count(0, BLOCK):
         yield (within_block @ (waves * np.exp(turns * start))[:, :, None])[:, :, 0].T

@@ -181,7 +181,8 @@ def _wrap(view: View, text: str, inches: float, size: str) -> str:
     """A formula is left whole."""
     if view.record.plot.maths and "$" in text:
         return text
-    return "\n".join(textwrap.fill(line, _letters(inches, size)) for line in text.splitlines())
+    lines = text.replace(" = ", "\0=\0").splitlines()  # no label holds a control character
+    return "\n".join(textwrap.fill(line, _letters(inches, size)) for line in lines).replace("\0", " ")
 
 
 def _height(text: str, size: str) -> float:
