@@ -8,9 +8,11 @@ from ofdmrelay.feedback.evaluation.sizing import Sizing, SizingRow
 from ofdmrelay.feedback.intervals import Estimate
 from ofdmrelay.link.delay import DelayCurve
 from ofdmrelay.model.mcs_streams import McsChoice
+from ofdmrelay.model.network_allocation import NetworkAllocation
+from ofdmrelay.solver.network.solution import NetworkSolution
 
 # Functions return these. Their attributes are public, but not their names or constructors.
-RESULTS = (DelayCurve, Estimate, McsChoice, Sizing, SizingRow, Training)
+RESULTS = (DelayCurve, Estimate, McsChoice, NetworkAllocation, NetworkSolution, Sizing, SizingRow, Training)
 NOT_BUILT_BY_USERS = (*RESULTS, rl.GainQuantiser, rl.LinkResult, rl.Solution)
 
 HEADINGS = {

@@ -1,4 +1,5 @@
 from . import plots as plots
+from .fading import random_network as random_network
 from .fading import rayleigh as rayleigh
 from .fading import tdl as tdl
 from .feedback import Codebook as Codebook
@@ -27,6 +28,7 @@ from .model.decoder import decoding_margin_db as decoding_margin_db
 from .model.feasible import make_feasible as make_feasible
 from .model.mcs import McsTable as McsTable
 from .model.mcs_streams import choose_mcs as choose_mcs
+from .model.network import Network as Network
 from .model.units import dbm_to_watts as dbm_to_watts
 from .model.units import mbit_per_s as mbit_per_s
 from .model.units import noise_watts as noise_watts

@@ -92,8 +92,12 @@ def _on_the_unit_line(
         )
     if isinstance(path_loss_exponent, Mapping):
         raise InputError("path_loss_exponent may differ by link only together with distance")
-    exponent = _exponent("path_loss_exponent", path_loss_exponent)
-    return [1.0, position**-exponent, (1 - position) ** -exponent]
+    return [relative_gain(length, path_loss_exponent) for length in (1.0, position, 1 - position)]
+
+
+def relative_gain(length: float, exponent: object) -> float:
+    """The mean gain of a link, where one of length 1 has a mean gain of 1."""
+    return float(length ** -_exponent("path_loss_exponent", exponent))
 
 
 def _loss(name: str, value: object) -> float:

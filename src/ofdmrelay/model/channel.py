@@ -189,6 +189,8 @@ class Channel:
 
 def check_channel(channel: object) -> Channel:
     """Refuse what is not a Channel, such as a bare array."""
+    if hasattr(channel, "link"):
+        raise InputError("this takes one link, not a Network: pick one with network.link(relay, user)")
     if not isinstance(channel, Channel):
         raise InputError(f"channel must be a Channel(sd=..., sr=..., rd=...), not {type(channel).__name__}")
     return channel

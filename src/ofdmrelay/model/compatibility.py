@@ -27,6 +27,17 @@ RULES: list[tuple[Mapping[str, object], str]] = [
         "the methods subgradient, waterfill and uniform-paired are the paper's, for pair forwarding only",
     ),
     (
+        {"selection": ("subcarrier",), "forwarding": ("amplify",)},
+        'a network shares subcarriers only among relays that decode; use selection="band"',
+    ),
+    (
+        {
+            "selection": ("subcarrier",),
+            "method": ("subgradient", "waterfill", "uniform-paired", "uniform", "direct", "uniform-direct"),
+        },
+        'only the optimal method shares the subcarriers of a network; use selection="band"',
+    ),
+    (
         {"estimation_error": True, "protocol": ("beamforming",)},
         "an estimation error is not for beamforming, whose rate needs the channel's exact phases",
     ),

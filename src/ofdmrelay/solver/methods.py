@@ -1,17 +1,21 @@
 """`allocate`: check the problem, and hand it to a method."""
 
-from functools import cache
+from functools import cache, partial
 from pkgutil import resolve_name
+
+from numpy.typing import ArrayLike
 
 from ofdmrelay.model import Budget, Channel
 from ofdmrelay.model.budget import check_budget
 from ofdmrelay.model.channel import check_channel
 from ofdmrelay.model.compatibility import check_together
 from ofdmrelay.model.forwarding import FORWARDINGS
+from ofdmrelay.model.network import Network
 from ofdmrelay.model.protocols import PROTOCOLS
 from ofdmrelay.solver.batch import Batch
 from ofdmrelay.solver.solution import Solution
 from ofdmrelay.support.checks import choice, number, whole
+from ofdmrelay.support.errors import InputError
 from ofdmrelay.support.threads import worker_count
 
 LEAST_TOLERANCE = 1e-12
@@ -32,7 +36,7 @@ _check_together = cache(check_together)  # reading the table takes longer than a
 
 
 def allocate(
-    channel: Channel,
+    channel: Channel | Network,
     budget: Budget,
     protocol: str = "enhanced",
     method: str = "optimal",
@@ -42,12 +46,16 @@ def allocate(
     forwarding: str = "pair",
     max_nodes: int | None = None,
     progress: bool = False,
+    weights: ArrayLike | None = None,
+    selection: str = "subcarrier",
 ) -> Solution:
     """Choose the pairing, the relayed pairs and the powers for each snapshot, to maximise `rate`.
 
     Args:
-        channel: Linear gains over noise, of shape (N,) or (snapshots, N).
-        budget: `SumPower`, `IndividualPower` or `PeakPower`. It holds for each snapshot.
+        channel: Linear gains over noise, of shape (N,) or (snapshots, N). A `Network` gives a
+            `NetworkSolution`.
+        budget: `SumPower`, `IndividualPower` or `PeakPower`. It holds for each snapshot, and a limit on the
+            relay holds for each relay.
         protocol: What the source sends in phase 2. "selective": nothing. "enhanced": new data on pairs
             that are not relayed. "beamforming": that, and the relay's symbol on pairs that are.
         method: "optimal"; a link with no relay: "direct" (water-filling) or "uniform-direct" (equal
@@ -60,25 +68,38 @@ def allocate(
             method proves its result within that model. For "amplify" it gives the best found, and a bound.
         max_nodes: The most nodes of branch and bound for one snapshot. By default 2,000, or
             128,000 / N if that is less; ten times as many for block forwarding, whose nodes are cheap.
+            Where a network shares subcarriers, 1 + 4,000 / N², and 30 more while the gap is over 0.5 %.
         progress: Show the progress of long work on standard error.
+        weights: For a network, the weight of each user's rate, of shape (U,); all 1 by default. "fair"
+            maximises the sum of the logarithms of the users' mean rates over the batch.
+        selection: For a network. "subcarrier" shares the subcarriers among relays and users, on one
+            thread. "band" gives each snapshot to one relay and one user.
 
     >>> from ofdmrelay import Channel, SumPower
     >>> solution = allocate(Channel(sd=[0, 0], sr=[1, 9], rd=[9, 1]), SumPower(1))
     >>> solution.allocation.pairing, round(solution.rate, 4), solution.status
     (array([1, 0]), 1.2297, 'optimal')
     """
-    check_channel(channel)
     check_budget(budget)
     protocol, method = choice("protocol", protocol, PROTOCOLS), choice("method", method, METHODS)
     forwarding = choice("forwarding", forwarding, FORWARDINGS)
     _check_together(method=method, protocol=protocol, forwarding=forwarding, budget=type(budget).__name__)
     tolerance = number("tolerance", tolerance, LEAST_TOLERANCE, 1)
+    max_nodes = None if max_nodes is None else whole("max_nodes", max_nodes, 1, MOST_NODES)
+    label, workers = "Allocating" if progress else None, worker_count(workers)
+    if isinstance(channel, Network):
+        from ofdmrelay.solver.network.driver import Request, allocate_network
+
+        request = Request(budget, protocol, method, tolerance, forwarding, max_nodes)
+        solve_link = partial(allocate, **request._asdict(), workers=workers)
+        return allocate_network(channel, request, weights, selection, solve_link, label)
+    check_channel(channel)
+    if weights is not None or selection != "subcarrier":
+        raise InputError("weights and selection are for a Network, but this is a Channel, with one user")
     if max_nodes is None:
         max_nodes = min(2000, 128_000 // channel.subcarriers) * (FORWARDINGS[forwarding].node_factor or 1)
-    max_nodes = whole("max_nodes", max_nodes, 1, MOST_NODES)
 
-    label = "Allocating" if progress else None
-    batch = Batch(channel, budget, protocol, forwarding, tolerance, max_nodes, worker_count(workers), label)
+    batch = Batch(channel, budget, protocol, forwarding, tolerance, max_nodes, workers, label)
     facts = resolve_name(FORWARDINGS[forwarding].solvers.get(method, METHODS[method]))(batch)
     allocation = batch.filled()
     if len(channel.shape) == 1:

@@ -28,10 +28,12 @@ def numeric(name: str, values: object) -> NDArray[Any]:
     return array
 
 
-def first_place(name: str, array: NDArray[Any], wrong: Bools) -> str:
+def first_place(
+    name: str, array: NDArray[Any], wrong: Bools, axes: tuple[str, ...] = ("snapshot", "subcarrier")
+) -> str:
     """Words such as "sd at snapshot 2, subcarrier 5 is nan" for the first wrong entry."""
     index = np.unravel_index(np.argmax(wrong), wrong.shape)
-    axes = ("snapshot", "subcarrier")[2 - len(index) :]
+    axes = axes[len(axes) - len(index) :]
     place = ", ".join(f"{axis} {position}" for axis, position in zip(axes, index, strict=True))
     return f"{name}{' at ' if place else ''}{place} is {array[index]:g}"
 

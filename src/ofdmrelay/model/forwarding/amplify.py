@@ -18,6 +18,7 @@ class Amplify(Pair):
     solvers: ClassVar = {"optimal": "ofdmrelay.solver.amplify.search:best"}
     node_factor = 0
     optimum = "best found"
+    sharing = ""
 
     def relayed_snr(
         self, at_relay: Floats, first_copy: Floats, by_relay: Floats, by_source: Floats

@@ -31,7 +31,7 @@ class Frames(NamedTuple):
 class Forwarding(ABC):
     """One way for the relay to work: its separately coded streams, what they carry, and who optimises them.
 
-    The solvers and the two parts for codebooks are given as "module:name", so that each loads on first use.
+    The parts for solvers and for codebooks are given as "module:name", so that each loads on first use.
 
     Attributes:
         name, description: The value of `forwarding`, and what it means in words.
@@ -40,6 +40,7 @@ class Forwarding(ABC):
         solvers: The methods of `allocate` that are its own, of which "optimal" must be one.
         node_factor: By how much to raise the usual limit on nodes of branch and bound; 0 if it has none.
         optimum: What to call the result of "optimal".
+        sharing: Its `Sharing`, by which the general solver shares a network's subcarriers; empty if none.
         codewords: Its subclass of `Codewords`, which scores codewords on draws.
         trainer: The function that offers the method "refined" its codebooks.
     """
@@ -51,6 +52,7 @@ class Forwarding(ABC):
     solvers: ClassVar[dict[str, str]]
     node_factor = 1
     optimum = "optimal"
+    sharing: str
     codewords: str
     trainer: str
 

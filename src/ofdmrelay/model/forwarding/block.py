@@ -34,6 +34,7 @@ class Block(Forwarding):
     blocks: tuple[str, ...] = ("relayed", "direct")
     solvers: ClassVar = {"optimal": "ofdmrelay.solver.blocks.driver:optimal"}
     node_factor = 10  # its nodes are cheap
+    sharing = "ofdmrelay.solver.network.sharing:BLOCK"
     codewords = "ofdmrelay.feedback.codebook.blocks:BlockCodewords"
     trainer = "ofdmrelay.feedback.training.gradient.blocks:train"
 

@@ -31,6 +31,7 @@ class Pair(Forwarding):
     name = "pair"
     description = "the relay decodes and repeats each subcarrier on its own"
     solvers: ClassVar = {"optimal": "ofdmrelay.solver.pairs.search:optimal"}
+    sharing = "ofdmrelay.solver.network.sharing:PAIR"
     codewords = "ofdmrelay.feedback.codebook.pairs:PairCodewords"
     trainer = "ofdmrelay.feedback.training.gradient.pairs:train"
 
