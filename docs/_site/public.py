@@ -7,12 +7,23 @@ from ofdmrelay.feedback.codebook.history import Training
 from ofdmrelay.feedback.evaluation.sizing import Sizing, SizingRow
 from ofdmrelay.feedback.intervals import Estimate
 from ofdmrelay.link.delay import DelayCurve
+from ofdmrelay.link.network import LinkSelection
 from ofdmrelay.model.mcs_streams import McsChoice
 from ofdmrelay.model.network_allocation import NetworkAllocation
 from ofdmrelay.solver.network.solution import NetworkSolution
 
 # Functions return these. Their attributes are public, but not their names or constructors.
-RESULTS = (DelayCurve, Estimate, McsChoice, NetworkAllocation, NetworkSolution, Sizing, SizingRow, Training)
+RESULTS = (
+    DelayCurve,
+    Estimate,
+    LinkSelection,
+    McsChoice,
+    NetworkAllocation,
+    NetworkSolution,
+    Sizing,
+    SizingRow,
+    Training,
+)
 NOT_BUILT_BY_USERS = (*RESULTS, rl.GainQuantiser, rl.LinkResult, rl.Solution)
 
 HEADINGS = {

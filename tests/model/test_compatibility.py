@@ -17,6 +17,7 @@ IN_WORDS = {
     "estimation_error": "an estimation error",
     "index_error_rate": "index errors",
     "link": "a study's `[link]`",
+    "network": "a network",
     "mcs": "an MCS table",
     "target_rate": "a target rate",
     "symbols": "uncoded symbols",

@@ -1,6 +1,7 @@
 """`ofdmrelay allocate`."""
 
 import warnings
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -8,15 +9,23 @@ import typer
 from ofdmrelay.cli.allocation_table import print_pairs
 from ofdmrelay.cli.channel_options import ChannelSource
 from ofdmrelay.cli.mcs import Mcs, choice_facts, choice_json, read_mcs
+from ofdmrelay.cli.network import (
+    NetworkOptions,
+    network_facts,
+    network_json,
+    print_users,
+    save_network_solution,
+)
 from ofdmrelay.cli.options import BudgetOptions, Json, Plot, SolutionOut, Workers, with_option_groups
 from ofdmrelay.cli.output import print_facts, print_json
 from ofdmrelay.cli.saving import check_outputs, save_solution
 from ofdmrelay.cli.units import Overhead, with_units, wording_for
 from ofdmrelay.support.checks import choice
-from ofdmrelay.support.errors import InputWarning
+from ofdmrelay.support.errors import InputError, InputWarning
 
 if TYPE_CHECKING:
     from ofdmrelay.model import Channel
+    from ofdmrelay.model.network import Network
     from ofdmrelay.model.wording import Wording
     from ofdmrelay.solver import Solution
     from ofdmrelay.support.arrays import Floats
@@ -53,6 +62,7 @@ def _allocate(
     max_nodes: Annotated[
         int | None, typer.Option(metavar="K", help="Most nodes of branch and bound for one snapshot.")
     ] = None,
+    sharing: NetworkOptions,
     mcs: Mcs = None,
     overhead: Overhead = 0.0,
     workers: Workers = None,
@@ -75,6 +85,7 @@ def _allocate(
     from ofdmrelay.model.compatibility import check_together
     from ofdmrelay.model.forwarding import FORWARDINGS
     from ofdmrelay.model.mcs_streams import choose_mcs
+    from ofdmrelay.model.network import Network
     from ofdmrelay.model.protocols import PROTOCOLS
     from ofdmrelay.solver import allocate
     from ofdmrelay.solver.methods import METHODS
@@ -89,8 +100,10 @@ def _allocate(
         warnings.warn(unused, InputWarning, stacklevel=1)
     check_outputs(out and check_output_path(out), plot, source)
     table = read_mcs(mcs, source, out, plot)
-    channel = source.read()
+    channel = source.read_any()
     limits, wording = budget.resolve(channel), wording_for(channel, overhead)
+    if table is not None and isinstance(channel, Network):
+        raise InputError("allocate --mcs is for one link; for a network use compare --mcs, or network.link")
     solution = allocate(
         channel,
         limits,
@@ -101,7 +114,11 @@ def _allocate(
         forwarding=forwarding,
         max_nodes=max_nodes,
         progress=True,
+        **sharing.resolve(channel),
     )
+    if isinstance(channel, Network):
+        _report_network(solution, channel, tolerance, wording, json, out, plot)
+        return
     entries = None if table is None else choose_mcs(solution.allocation, channel[:], table)
     save_solution(solution, channel, out, plot, wording=wording, mcs=entries)
     if json:
@@ -114,6 +131,29 @@ def _allocate(
     print_facts(facts | (choice_facts(entries, solution.allocation, wording) if entries else {}))
 
 
+def _report_network(
+    solution: Any,
+    network: "Network",
+    tolerance: float,
+    wording: "Wording",
+    json: bool,
+    out: Path | None,
+    plot: Path | None,
+) -> None:
+    save_network_solution(solution, network, out, plot, wording.overhead)
+    if json:
+        print_json(
+            with_units(_as_json(solution, network, tolerance) | network_json(solution, network), wording)
+        )
+        return
+    print_users(solution, network, wording)
+    facts = _problem_facts(solution, network.subcarriers, wording) | network_facts(solution, network, wording)
+    rates = rate_facts(_column(solution, "rate"), wording)
+    facts |= {name.replace("rate", "weighted rate"): text for name, text in rates.items()}
+    has_bound = solution.method in ("optimal", "subgradient")
+    print_facts(facts | (_proof_facts(solution, tolerance, wording) if has_bound else {}))
+
+
 def _column(solution: "Solution", name: str) -> Any:
     """A field with an entry for each snapshot, even if there is only one; None if the method has none."""
     import numpy as np
@@ -122,7 +162,7 @@ def _column(solution: "Solution", name: str) -> Any:
     return None if value is None else np.atleast_1d(value)
 
 
-def _as_json(solution: "Solution", channel: "Channel", tolerance: float) -> dict[str, Any]:
+def _as_json(solution: "Solution", channel: "Channel | Network", tolerance: float) -> dict[str, Any]:
     return {
         "protocol": solution.protocol,
         "forwarding": solution.forwarding,
@@ -151,21 +191,28 @@ def rate_facts(rates: "Floats", wording: "Wording") -> dict[str, str]:
     }
 
 
+def _problem_facts(solution: "Solution", subcarriers: int, wording: "Wording") -> dict[str, str]:
+    from ofdmrelay.model.forwarding import FORWARDINGS
+
+    forwarding = f"{solution.forwarding}: {FORWARDINGS[solution.forwarding].description}"
+    return {
+        "protocol": solution.protocol,
+        "forwarding": "none: the relay is not used" if solution.method.endswith("direct") else forwarding,
+        "method": solution.method,
+        "budget": wording.budget(solution.budget, subcarriers),
+    }
+
+
 def _facts(solution: "Solution", channel: "Channel", tolerance: float, wording: "Wording") -> dict[str, str]:
     from ofdmrelay.model import stream_rates
     from ofdmrelay.model.forwarding import FORWARDINGS
 
-    kind = FORWARDINGS[solution.forwarding]
-    forwarding = f"{kind.name}: {kind.description}"
     facts = {
-        "protocol": solution.protocol,
-        "forwarding": "none: the relay is not used" if solution.method.endswith("direct") else forwarding,
-        "method": solution.method,
-        "budget": wording.budget(solution.budget, channel.subcarriers),
+        **_problem_facts(solution, channel.subcarriers, wording),
         **wording.link_facts(solution.allocation, channel),
         **rate_facts(_column(solution, "rate"), wording),
     }
-    for stream, name in enumerate(kind.blocks):
+    for stream, name in enumerate(FORWARDINGS[solution.forwarding].blocks):
         facts[f"  {name} block"] = wording.rate(
             stream_rates(solution.allocation, channel[:]).mean(axis=0)[stream]
         )

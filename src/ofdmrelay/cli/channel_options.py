@@ -15,11 +15,12 @@ from ofdmrelay.support.errors import InputError
 if TYPE_CHECKING:
     from ofdmrelay.files.read import Reading
     from ofdmrelay.model import Channel
+    from ofdmrelay.model.network import Network
 
 
 @dataclass(frozen=True)
 class ChannelSource:
-    """A channel file and how to read it. The fields are the arguments of `read_channel`."""
+    """A channel file and how to read it. The fields are the arguments of `read_channel`, and `network`."""
 
     file: Annotated[
         str | None,
@@ -79,6 +80,9 @@ class ChannelSource:
     link_axis: Annotated[
         int | None, option("AXIS", "The axis of sd, sr, rd, if one array holds all three.")
     ] = None
+    network: Annotated[
+        bool, typer.Option("--network", help="It holds several relays or users, though it does not say so.")
+    ] = False
     decimal: Annotated[
         str | None, option("MARK", "A table's decimal mark, if its numbers do not show it.")
     ] = None
@@ -90,9 +94,14 @@ class ChannelSource:
         """Read the channel, and say on standard error how it was read."""
         reading = self.read_links()
         channel = reading.channel()
-        for line in reading.account():
-            note(line)
-        reading.warn()
+        tell(reading)
+        return channel
+
+    def read_any(self) -> "Channel | Network":
+        """The same, for a command that takes a network too."""
+        reading = self.read_links()
+        channel = reading.network() if self.network else reading.channel_or_network()
+        tell(reading)
         return channel
 
     def protect(self, *outputs: Path | None) -> None:
@@ -119,3 +128,10 @@ class ChannelSource:
 
         pairs = named_roles(self.read_as)
         return {name: role for name, role in pairs if (role in MCS_ROLES) == of_mcs or role == "unused"}
+
+
+def tell(reading: "Reading") -> None:
+    """Say on standard error how a file was read."""
+    for line in reading.account():
+        note(line)
+    reading.warn()

@@ -1,13 +1,15 @@
 """`ofdmrelay compare`."""
 
 import math
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from ofdmrelay.cli.allocate import Protocol
 from ofdmrelay.cli.channel_options import ChannelSource
+from ofdmrelay.cli.compare_network import report_network
 from ofdmrelay.cli.mcs import Mcs, read_mcs
+from ofdmrelay.cli.network import NetworkOptions
 from ofdmrelay.cli.options import BudgetOptions, Json, Plot, Workers, option, with_option_groups
 from ofdmrelay.cli.output import counted, print_facts, print_json, print_table
 from ofdmrelay.cli.saving import check_outputs, save_plot
@@ -38,6 +40,7 @@ def _compare(
     bits: Annotated[
         int | None, option("B", "Also give each, and no relay, a trained codebook with B feedback bits.")
     ] = None,
+    sharing: NetworkOptions,
     mcs: Mcs = None,
     overhead: Overhead = 0.0,
     workers: Workers = None,
@@ -49,7 +52,7 @@ def _compare(
 
     Each gets its best powers for each snapshot, with perfect CSI. With --bits, codebooks train on the earlier
     snapshots, and all figures are for the last fifth. Amplify is slow, and is solved on a sample of a large
-    batch unless --forwardings names it.
+    batch unless --forwardings names it. A network gets each forwarding with both selections.
 
     \b
     Example:
@@ -59,6 +62,7 @@ def _compare(
     from ofdmrelay.feedback.evaluation.comparison import Comparison, compare
     from ofdmrelay.feedback.evaluation.shares import warn_if_frozen
     from ofdmrelay.model.forwarding import FORWARDINGS
+    from ofdmrelay.model.network import Network
     from ofdmrelay.model.protocols import PROTOCOLS
     from ofdmrelay.support.threads import running
 
@@ -70,10 +74,14 @@ def _compare(
         choice("--protocol", protocol, PROTOCOLS), names or None, bits, read_mcs(mcs, source, plot)
     )
     check_outputs(None, plot, source)
-    channel = source.read()
+    channel = source.read_any()
     warn_if_frozen(channel)
     limits, wording = budget.resolve(channel), wording_for(channel, overhead)
+    given = sharing.resolve(channel)
     with running(workers, progress=True):
+        if isinstance(channel, Network):
+            report_network(channel, limits, asked, given, wording, json, plot)
+            return
         found, test = compare(channel, limits, asked)
     shown, facts = _shown(found), _facts(found, asked, test, limits, wording)
     if plot is not None:
@@ -87,19 +95,13 @@ def _compare(
     if json:
         setting = {"protocol": protocol, "budget": limits, "bits": bits, "mcs": asked.mcs and asked.mcs.name}
         sizes = {"snapshots": test.snapshots, "subcarriers": test.subcarriers}
-        results = {name: _as_json(contender) for name, contender in found.items()}
+        results = {name: contender.record() for name, contender in found.items()}
         print_json(with_units(setting | sizes | {"results": results}, wording))
         return
     _print_contenders(shown, wording, with_proof=asked.mcs is None)
     print()
     print_link_figures({one.label: one.link_figures for one in shown.values() if one.link_figures})
     print_facts(facts)
-
-
-def _as_json(contender: "Contender") -> dict[str, Any]:
-    fields = contender._asdict()
-    figures = {f"mean_{name}": value for name, value in (fields.pop("link_figures") or {}).items()}
-    return {name: value for name, value in fields.items() if name != "label"} | figures
 
 
 def _shown(found: "dict[str, Contender]") -> "dict[str, Contender]":
@@ -129,26 +131,15 @@ def _print_contenders(shown: "dict[str, Contender]", wording: "Wording", with_pr
         direct = max(
             (own for own in alone if own.feedback_bits == one.feedback_bits), key=lambda own: own.mean_rate
         )
-        gain = f"{100 * (one.mean_rate / direct.mean_rate - 1):+z.1f} %" if direct.mean_rate > 0 else "-"
         pays = f"{(one.rate > direct.rate * (1 + _WORTHWHILE)).sum()} of {np.isfinite(one.rate).sum()}"
         relays = one.forwarding not in (None, "none")
         cells = {"": one.label, "mean rate" if is_batch else "rate": f"{one.mean_rate:#.5g}"}
         cells |= zip(wording.mbit_header(), wording.mbit_cell(one.mean_rate), strict=True)
-        cells["over no relay"] = "" if one is direct else gain
+        cells["over no relay"] = "" if one is direct else one.gain_over(direct)
         cells["of the bound"] = f"{100 * one.mean_rate / bound:.1f} %" if bound > 0 else "-"
         cells |= {"pays on": pays * relays} if is_batch else {}
-        rows.append(cells | ({"best of its kind": _proof(one) * relays} if with_proof else {}))
+        rows.append(cells | ({"best of its kind": one.proof() * relays} if with_proof else {}))
     print_table(list(rows[0]), (list(row.values()) for row in rows), text_columns=1)
-
-
-def _proof(one: "Contender") -> str:
-    if one.status is None or one.upper_bound is None:
-        return ""
-    solved = one.status != "skipped"
-    if (one.status[solved] == "optimal").all():
-        return "proved"
-    gap = 1 - one.rate[solved].sum() / (one.upper_bound[solved].sum() or 1)
-    return f"within {max(100 * gap, 0.001):.2g} %"
 
 
 def _facts(

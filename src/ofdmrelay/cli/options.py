@@ -16,6 +16,7 @@ from ofdmrelay.support.errors import InputError, InputWarning
 
 if TYPE_CHECKING:
     from ofdmrelay.model import Budget, Channel
+    from ofdmrelay.model.network import Network
 
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object in place of the table.")]
 Plot = Annotated[Path | None, typer.Option(metavar="FILE", help="Save a plot: .png, .pdf or .svg.")]
@@ -73,7 +74,7 @@ class BudgetOptions:
         values = dataclasses.asdict(self)
         return {flag_of(name): value for name, value in values.items() if value is not None}
 
-    def resolve(self, channel: "Channel | None" = None) -> "Budget":
+    def resolve(self, channel: "Channel | Network | None" = None) -> "Budget":
         """The budget on this channel. Call it bare to check the flags before a long read."""
         from ofdmrelay.model import IndividualPower, PeakPower, SumPower
         from ofdmrelay.model.channel import units_of

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 
     from ofdmrelay.model import Channel
     from ofdmrelay.model.mcs_streams import McsChoice
+    from ofdmrelay.model.network import Network
     from ofdmrelay.model.wording import Wording
     from ofdmrelay.solver import Solution
     from ofdmrelay.support.arrays import Floats, Ints
@@ -42,12 +43,14 @@ def save_plot(figure: "Figure", path: Path) -> None:
     note(f"Wrote {path}")
 
 
-def save_channel(out: Path, channel: "Channel") -> None:
+def save_channel(out: Path, channel: "Channel | Network") -> None:
     """Save, and say so."""
     from ofdmrelay.files import write_channel
 
     write_channel(out, channel, progress=True)
-    note(f"Wrote {out}: {channel.snapshots} x {channel.subcarriers} (snapshots x subcarriers)")
+    *nodes, subcarriers = channel[0].rd.shape
+    sizes = " x ".join(map(str, (channel.snapshots, *nodes, subcarriers)))
+    note(f"Wrote {out}: {sizes} (snapshots x {'relays x users x ' * bool(nodes)}subcarriers)")
 
 
 def save_solution(

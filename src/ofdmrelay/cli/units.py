@@ -15,6 +15,7 @@ from ofdmrelay.support.errors import InputError, InputWarning
 if TYPE_CHECKING:
     from ofdmrelay.feedback import Scheme
     from ofdmrelay.model import Allocation, Channel
+    from ofdmrelay.model.network import Network
     from ofdmrelay.model.wording import Wording
 
 Overhead = Annotated[
@@ -31,7 +32,7 @@ _RATES = re.compile(
 _UNIT = re.compile(r"db[mw]?|m?w|[kmg]?(bits?/s|bps|b/s)", re.IGNORECASE)
 
 
-def wording_for(channel: "Channel", overhead: float) -> "Wording":
+def wording_for(channel: "Channel | Network", overhead: float) -> "Wording":
     """How to word the results on this channel. Call it before the work, since it checks --overhead."""
     from ofdmrelay.model.channel import units_of
     from ofdmrelay.model.wording import Wording

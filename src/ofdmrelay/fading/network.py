@@ -1,6 +1,7 @@
 """Random networks, from the positions of their nodes and a generator of single links."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from ofdmrelay.fading.path_loss import DEFAULT_EXPONENT, relative_gain
 from ofdmrelay.model import Channel
-from ofdmrelay.model.channel import LINKS, units_of
+from ofdmrelay.model.channel import LINKS, units_of, with_gains
 from ofdmrelay.model.limits import check_network_size
 from ofdmrelay.model.network import Network
 from ofdmrelay.support.arrays import Floats, numeric
@@ -21,14 +22,15 @@ _NEAREST = {False: 1e-6, True: 1.0}  # the least distance, without a unit and in
 def random_network(
     generator: Callable[..., Channel], relays: ArrayLike, users: ArrayLike, seed: int = 0, **settings: Any
 ) -> Network:
-    """A batch of gains for nodes at these positions, with the source at (0, 0). All links fade independently.
+    """A batch of gains for several relays and users. All links fade independently.
 
-    With `carrier_frequency` among the settings, positions are in metres and the gains are per watt, as with
-    the generator's `distance`. Without it, a link of length d has the mean gain d^-`path_loss_exponent`.
+    With positions, the source is at (0, 0). If `carrier_frequency` is among the settings, they are in metres
+    and the gains are per watt, as with the generator's `distance`. If not, a link of length d has the mean
+    gain d^-`path_loss_exponent`. With counts, all links of a kind have the generator's own mean gain.
 
     Args:
         generator: `rayleigh` or `tdl`.
-        relays, users: Positions (x, y), of shape (K, 2) and (U, 2).
+        relays, users: Positions (x, y), of shape (K, 2) and (U, 2); or the counts K and U.
         seed: Relay 0 and user 0 get the fading that the generator gives for this seed. More relays or
             users leave that of the others as it is.
         settings: The generator's other arguments, by name. One that may differ by link, such as `profile`,
@@ -40,33 +42,54 @@ def random_network(
     """
     if not callable(generator):
         raise InputError(f"generator must be the function rayleigh or tdl, not {generator!r}")
-    for name in "relay_position", "distance", "path_loss_db":
-        if name in settings:
-            raise InputError(f"the positions set a network's mean gains, so {name} does not go with them")
-    relay_at, user_at, seed = _positions("relays", relays), _positions("users", users), whole("seed", seed)
+    if np.isscalar(relays) != np.isscalar(users):
+        raise InputError("relays and users must both be counts, or both be lists of positions (x, y)")
+    if np.isscalar(relays):
+        counts, draw = (whole("relays", relays), whole("users", users)), partial(_alike, generator, settings)
+    else:
+        places = _positions("relays", relays), _positions("users", users)
+        counts, draw = (len(places[0]), len(places[1])), partial(_placed, generator, settings, *places)
     size, draws = whole("subcarriers", settings.get("subcarriers")), whole("draws", settings.get("draws", 1))
-    check_network_size(draws, len(relay_at), len(user_at), size)
-    in_metres = settings.get("carrier_frequency") is not None
-    exponent = None if in_metres else settings.pop("path_loss_exponent", DEFAULT_EXPONENT)
+    check_network_size(draws, *counts, size)
 
-    sd, sr = np.empty((draws, len(user_at), size)), np.empty((draws, len(relay_at), size))
-    rd = np.empty((draws, len(relay_at), len(user_at), size))
-    for k, u in np.ndindex(rd.shape[1:3]):
-        lengths = _lengths(k, u, relay_at[k], user_at[u], _NEAREST[in_metres])
-        link_seed = (
-            int(np.random.SeedSequence([seed, k, u]).generate_state(1, np.uint64)[0]) if k or u else seed
-        )
-        if in_metres:
-            link, means = generator(**settings, seed=link_seed, distance=lengths), [1.0] * len(LINKS)
-        else:
-            link = generator(**settings, seed=link_seed, path_loss_exponent=0)
-            means = [relative_gain(length, exponent) for length in lengths.values()]
+    sr, sd = (np.empty((draws, count, size)) for count in counts)
+    rd, seed = np.empty((draws, *counts, size)), whole("seed", seed)
+    for k, u in np.ndindex(counts):
+        own_seed = int(np.random.SeedSequence([seed, k, u]).generate_state(1, np.uint64)[0])
+        link = draw(k, u, own_seed if k or u else seed)
+        rd[:, k, u] = link.rd
         if k == 0:
-            sd[:, u] = link.sd * means[0]
+            sd[:, u] = link.sd
         if u == 0:
-            sr[:, k] = link.sr * means[1]
-        rd[:, k, u] = link.rd * means[2]
+            sr[:, k] = link.sr
     return Network(sd, sr, rd, **units_of(link)._asdict())
+
+
+def _alike(generator: Callable[..., Channel], settings: dict[str, Any], k: int, u: int, seed: int) -> Channel:
+    return generator(**settings, seed=seed)
+
+
+def _placed(
+    generator: Callable[..., Channel],
+    settings: dict[str, Any],
+    relays: Floats,
+    users: Floats,
+    k: int,
+    u: int,
+    seed: int,
+) -> Channel:
+    for name in "relay_position", "distance", "path_loss_db":
+        if settings.get(name) is not None:
+            raise InputError(f"the positions set a network's mean gains, so {name} does not go with them")
+    in_metres = settings.get("carrier_frequency") is not None
+    lengths = _lengths(k, u, relays[k], users[u], _NEAREST[in_metres])
+    if in_metres:
+        return generator(**settings | {"distance": lengths}, seed=seed)
+    link = generator(**settings | {"path_loss_exponent": 0}, seed=seed)
+    exponent = settings.get("path_loss_exponent", DEFAULT_EXPONENT)
+    return with_gains(
+        link, *(getattr(link, name) * relative_gain(d, exponent) for name, d in lengths.items())
+    )
 
 
 def _positions(name: str, values: ArrayLike) -> Floats:

@@ -218,13 +218,13 @@ def decide(scheme: Scheme, known: Channel, index_error_rate: float = 0.0, seed: 
     sent = received = scheme.feedback(known)
     if scheme.bits is not None:
         sent = checked_indices(sent, len(known), scheme.bits, scheme.feedback_bits)
-        received = sent ^ (_flips(sent.shape, np.max(scheme.bits), index_error_rate, seed) % 2**scheme.bits)
+        received = sent ^ bit_errors(sent.shape, scheme.bits, index_error_rate, seed)
     return Decision.of(scheme, known, sent, received)
 
 
-def _flips(shape: tuple[int, ...], bits: int, probability: float, seed: int) -> Ints:
+def bit_errors(shape: tuple[int, ...], bits: Any, probability: float, seed: int) -> Ints:
     """Masks of wrong bits. Each bit has its own stream, so that more snapshots begin with the same masks."""
     masks = np.zeros(shape, np.int64)
-    for bit in range(bits if probability > 0 else 0):
+    for bit in range(np.max(bits) if probability > 0 else 0):
         masks[np.random.default_rng([_STREAM_KEY, bit, seed]).random(shape) < probability] |= 1 << bit
-    return masks
+    return np.asarray(masks % 2**bits)

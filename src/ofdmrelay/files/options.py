@@ -53,6 +53,7 @@ class Options:
     common_scale: bool
     read_as: dict[str, str]
     link_axis: int | None
+    network: bool
     keep: Ranges | None
     drop: Ranges | None
     decimal: str | None
@@ -97,6 +98,7 @@ def check_options(given: Mapping[str, Any]) -> Options:
         common_scale=given.get("mean_snr_db") is not None and _by_link(given["mean_snr_db"]) is None,
         read_as=check_roles(given.get("read_as")),
         link_axis=single("link_axis", _axis),
+        network=bool(given.get("network")),
         keep=single("keep_subcarriers", _ranges),
         drop=single("drop_subcarriers", _ranges),
         decimal=single("decimal", _decimal),

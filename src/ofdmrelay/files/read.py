@@ -1,5 +1,6 @@
 """The one way in for every kind of channel file."""
 
+import inspect
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -9,11 +10,13 @@ import numpy as np
 
 from ofdmrelay.files.interpretation.align import Links, align
 from ofdmrelay.files.interpretation.gather import gather
+from ofdmrelay.files.interpretation.network import network_gains, nodes_of, renumbering
 from ofdmrelay.files.interpretation.sweeps import with_swept_spacing
 from ofdmrelay.files.interpretation.units import settle_units
 from ofdmrelay.files.options import LONE_LINK, ReadAs, check_options
 from ofdmrelay.files.variable import printable, shape_text
 from ofdmrelay.model.channel import LINKS, Channel
+from ofdmrelay.model.network import Network
 from ofdmrelay.model.units import Units
 from ofdmrelay.support.arrays import Ints
 from ofdmrelay.support.atomic import PathLike
@@ -90,6 +93,22 @@ def read_channel(
     return channel
 
 
+def read_network(path: PathLike | None = None, **options: Any) -> Network:
+    """Read several relays and users: a table with `relay` and `user` columns, or arrays sd, sr and rd.
+
+    The arrays must have the axes of a `Network`. Relays and users are numbered from 0, in the order of
+    their labels.
+
+    Args:
+        path, options: As for `read_channel`, but for those on axes and antennas.
+    """
+    inspect.signature(read_channel).bind(path, **options)
+    reading = read_links(options | {"path": path, "network": True})
+    network = reading.network()
+    reading.warn()
+    return network
+
+
 @dataclass(frozen=True)
 class Reading:
     """sd, sr and rd, or fewer links if the file was only to be looked at."""
@@ -100,7 +119,13 @@ class Reading:
     @property
     def shape(self) -> tuple[int, ...]:
         """(snapshots, subcarriers)."""
-        return next(iter(self.links.values())).gains.shape
+        link = next(iter(self.links.values()))
+        return link.nodes.shape[0] if link.nodes else len(link.gains), len(link.numbers)
+
+    @property
+    def is_network(self) -> bool:
+        """Whether the links run over relays or users."""
+        return any(link.nodes for link in self.links.values())
 
     @property
     def numbers(self) -> Ints:
@@ -114,26 +139,47 @@ class Reading:
 
     def channel(self) -> Channel:
         """The channel, of a reading that has all three links. Each needs a scale."""
+        if self.is_network:
+            raise InputError(
+                f"{self.links['rd'].path}: it holds a network, and this takes one link; in Python, pick one "
+                "with read_network(FILE).link(relay, user)"
+            )
+        self._check_scale()
+        is_batch = any(link.is_batch for link in self.links.values())
+        gains = (self.links[name].gains if is_batch else self.links[name].gains[0] for name in LINKS)
+        return Channel(*gains, subcarrier_numbers=self.numbers, **self.units._asdict())
+
+    def network(self) -> Network:
+        """The same as a network."""
+        self._check_scale()
+        return Network(*network_gains(self.links), subcarrier_numbers=self.numbers, **self.units._asdict())
+
+    def channel_or_network(self) -> Channel | Network:
+        """Whichever it holds."""
+        return self.network() if self.is_network else self.channel()
+
+    def _check_scale(self) -> None:
         for link in self.links.values():
             if not link.is_scaled:
                 raise InputError(
                     f"{link.path}: this {link.kind} has no absolute scale; give --mean-snr-db, or --noise in "
                     "the capture's own units"
                 )
-        is_batch = any(link.is_batch for link in self.links.values())
-        gains = (self.links[name].gains if is_batch else self.links[name].gains[0] for name in LINKS)
-        return Channel(*gains, subcarrier_numbers=self.numbers, **self.units._asdict())
 
     def account(self) -> list[str]:
         """How the links were read: a line for each way."""
         ways: dict[str, list[str]] = {}
         for name, link in self.links.items():
             shape = f"{shape_text(link.gains.shape)} (snapshots x subcarriers)"
+            if self.is_network:
+                sizes = (*nodes_of(self.links.get("rd", link)).shape, len(link.numbers))
+                shape = f"{shape_text(sizes)} (snapshots x relays x users x subcarriers)"
             way = f"Read {link.path} ({link.kind}): {shape}; \0 as {', '.join(link.how)}"
             found = printable(link.variable.saved_as or link.variable.name)
             label = name if found in ("", name) else f"{name} from {found}"
             ways.setdefault(way, []).append(found or "one link" if name == LONE_LINK else label)
-        return [way.replace("\0", ", ".join(names)) for way, names in ways.items()]
+        lines = [way.replace("\0", ", ".join(names)) for way, names in ways.items()]
+        return lines + (renumbering(link) if link.nodes else [])
 
     def warn(self) -> None:
         """Issue each notice once, as from the caller of the function that calls this."""

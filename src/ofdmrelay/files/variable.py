@@ -54,6 +54,7 @@ class Variable:
         how: The steps that made it, in words.
         title_says_db: The text above its table speaks of dB, but no column does.
         members: Lists what a struct or cell holds, if it is too large to be opened unasked.
+        place: Words for one of its values, if it is an index that stands for several.
         notices: What the user must be told if this variable is used.
     """
 
@@ -81,6 +82,7 @@ class Variable:
     how: tuple[str, ...] = ()
     title_says_db: bool = False
     members: Callable[[], list["Variable"]] | None = None
+    place: Callable[[int], str] | None = None
     notices: tuple[str, ...] = ()
 
     @property

@@ -8,14 +8,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ofdmrelay.files.interpretation.own_files import CHANNEL_FORMAT, SOLUTION_FORMAT
+from ofdmrelay.files.writing.network import write_network, write_network_solution
 from ofdmrelay.files.writing.physical import physical_columns, physical_record
-from ofdmrelay.files.writing.records import RESULTS, WRITERS, write_record
+from ofdmrelay.files.writing.records import WRITERS, solution_record, write_record
 from ofdmrelay.files.writing.tables import TABLE_SUFFIXES, Arrays, write_table
 from ofdmrelay.model.allocation import FIELDS, batch_arrays
 from ofdmrelay.model.channel import LINKS, Channel, batch_links, check_channel
 from ofdmrelay.model.forwarding import FORWARDINGS
 from ofdmrelay.model.forwarding.base import Frames
 from ofdmrelay.model.mcs_streams import McsChoice
+from ofdmrelay.model.network import Network
 from ofdmrelay.support.arrays import numeric
 from ofdmrelay.support.atomic import PathLike, check_writable
 from ofdmrelay.support.errors import InputError
@@ -33,14 +35,17 @@ def check_output_path(path: PathLike) -> Path:
     return check_writable(path)
 
 
-def write_channel(path: PathLike, channel: Channel, *, progress: bool = False) -> None:
+def write_channel(path: PathLike, channel: Channel | Network, *, progress: bool = False) -> None:
     """Write a channel's linear gains. No digit is lost, and the file is replaced whole or not at all.
 
     Args:
         path: Its ending picks the format: .csv, .parquet, .feather, .npz, .json or .mat.
-        channel: One snapshot, of shape (N,), or a batch, of shape (snapshots, N).
+        channel: One snapshot, of shape (N,), or a batch, of shape (snapshots, N); or a `Network`.
         progress: Show the progress of a long write on standard error.
     """
+    if isinstance(channel, Network):
+        write_network(check_output_path(path), channel, progress)
+        return
     check_channel(channel)
     if check_output_path(path).suffix.lower() in TABLE_SUFFIXES:
         links = dict(zip(LINKS, batch_links(channel), strict=True))
@@ -52,7 +57,7 @@ def write_channel(path: PathLike, channel: Channel, *, progress: bool = False) -
 def write_solution(
     path: PathLike,
     solution: "Solution",
-    channel: Channel,
+    channel: Channel | Network,
     *,
     codeword: ArrayLike | None = None,
     goodput: ArrayLike | None = None,
@@ -64,20 +69,29 @@ def write_solution(
 
     Args:
         path, progress: As for `write_channel`.
-        solution, channel: The result of `allocate`, and the channel that it is for. The file names
-            subcarriers by `channel.subcarrier_numbers`.
+        solution, channel: The result of `allocate`, and the channel or network that it is for. The file
+            names subcarriers by `channel.subcarrier_numbers`.
         codeword: The index of the codeword that governs each subcarrier, shaped like the channel.
         goodput: What a codebook that names its rates delivers, in bit/s/Hz, of shape (snapshots,).
         mcs: What `choose_mcs` gave for the solution.
         overhead: As for `mbit_per_s`.
     """
     from ofdmrelay.solver import Solution  # here, so that reading a channel loads no Numba
+    from ofdmrelay.solver.network.solution import NetworkSolution
 
-    check_channel(channel)
+    if not isinstance(channel, Network):
+        check_channel(channel)
     if not isinstance(solution, Solution):
         raise InputError(f"solution must be the result of allocate, not {type(solution).__name__}")
     if (shape := solution.allocation.pairing.shape) != channel.shape:
         raise InputError(f"the solution has shape {shape}, but the channel has shape {channel.shape}")
+    if isinstance(solution, NetworkSolution) or isinstance(channel, Network):
+        if not (isinstance(solution, NetworkSolution) and isinstance(channel, Network)):
+            raise InputError("of the solution and the channel, one is a network's and the other a link's")
+        if any(given is not None for given in (codeword, goodput, mcs)):
+            raise InputError("codeword, goodput and mcs are for one link; pick it with network.link")
+        write_network_solution(check_output_path(path), solution, channel, overhead, progress)
+        return
     extra = {} if codeword is None else {"codeword": numeric("codeword", codeword)}
     if any(array.shape != shape or array.dtype.kind not in "iu" for array in extra.values()):
         raise InputError(f"codeword must be whole numbers in the channel's shape, {shape}")
@@ -85,17 +99,9 @@ def write_solution(
         extra |= physical_columns(solution, channel, goodput, mcs, overhead)
         write_table(path, channel, partial(_solution_columns, solution, channel, extra), progress)
         return
-    record = {
-        "protocol": solution.protocol,
-        "method": solution.method,
-        "forwarding": solution.forwarding,
-        **{f"budget_{name}": power for name, power in solution.budget.record().items()},
-        **{name: np.atleast_1d(value) for name in RESULTS if (value := getattr(solution, name)) is not None},
-        **{name: getattr(solution.allocation, name) for name in FIELDS},
-        **extra,
-        **physical_record(solution, channel, goodput, mcs, overhead),
-    }
-    record["status"] = np.asarray(record["status"], dtype=str)
+    record = (
+        solution_record(solution, FIELDS) | extra | physical_record(solution, channel, goodput, mcs, overhead)
+    )
     write_record(path, SOLUTION_FORMAT, channel, record)
 
 

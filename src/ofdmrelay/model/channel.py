@@ -1,7 +1,7 @@
 """The gains of the three links."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -12,7 +12,11 @@ from ofdmrelay.support.arrays import Floats, Ints, first_place, frozen, numeric
 from ofdmrelay.support.checks import positive
 from ofdmrelay.support.errors import InputError
 
+if TYPE_CHECKING:
+    from ofdmrelay.model.network import Network
+
 LINKS = ("sd", "sr", "rd")
+Gains = TypeVar("Gains", "Channel", "Network")
 
 
 class Channel:
@@ -50,7 +54,7 @@ class Channel:
         per_watt: bool = False,
     ) -> None:
         self._links = tuple(_gains(name, link) for name, link in _same_shape(sd, sr, rd).items())
-        self._numbers = _labels(subcarrier_numbers, self.subcarriers)
+        self._numbers = subcarrier_labels(subcarrier_numbers, self.subcarriers)
         self._units = check_units(subcarrier_spacing, per_watt)
 
     @classmethod
@@ -196,26 +200,27 @@ def check_channel(channel: object) -> Channel:
     return channel
 
 
-def units_of(channel: Channel) -> Units:
+def units_of(channel: "Channel | Network") -> Units:
     """The channel's spacing, and whether its gains are per watt."""
     return channel._units
 
 
-def optional_rate(target_rate: object, channel: Channel, overhead: float = 0.0) -> float | None:
+def optional_rate(target_rate: object, channel: "Channel | Network", overhead: float = 0.0) -> float | None:
     """The argument `target_rate` on this channel, in the unit of `rate`, if it is given."""
     if target_rate is None:
         return None
     return read_rate("target_rate", target_rate, channel.subcarrier_spacing, overhead)
 
 
-def with_gains(channel: Channel, sd: ArrayLike, sr: ArrayLike, rd: ArrayLike) -> Channel:
+def with_gains(channel: Gains, sd: ArrayLike, sr: ArrayLike, rd: ArrayLike) -> Gains:
     """Other gains on the same subcarriers and in the same units, such as an estimate of `channel`."""
-    return Channel(sd, sr, rd, subcarrier_numbers=channel.subcarrier_numbers, **channel._units._asdict())
+    return type(channel)(sd, sr, rd, subcarrier_numbers=channel._numbers, **channel._units._asdict())
 
 
-def batch_links(channel: Channel) -> tuple[Floats, Floats, Floats]:
-    """sd, sr and rd for kernels: read-only, contiguous and of shape (snapshots, N)."""
-    return np.atleast_2d(channel.sd), np.atleast_2d(channel.sr), np.atleast_2d(channel.rd)
+def batch_links(channel: "Channel | Network") -> tuple[Floats, Floats, Floats]:
+    """sd, sr and rd for kernels: read-only, contiguous and with the snapshots as their first axis."""
+    sd, sr, rd = channel._links
+    return (sd, sr, rd) if len(channel.shape) == 2 else (sd[None], sr[None], rd[None])
 
 
 def pick_snapshots(array: NDArray[Any], snapshots: Any) -> NDArray[Any]:
@@ -264,7 +269,8 @@ def _gains(name: str, link: NDArray[Any]) -> Floats:
     raise InputError(f"{first_place(name, gains, gains > MAX_MAGNITUDE)}, past the limit of {MAX_MAGNITUDE}")
 
 
-def _labels(numbers: ArrayLike | None, subcarriers: int) -> Ints:
+def subcarrier_labels(numbers: ArrayLike | None, subcarriers: int) -> Ints:
+    """The argument `subcarrier_numbers`, checked."""
     labels = np.arange(subcarriers) if numbers is None else numeric("subcarrier_numbers", numbers)
     if labels.dtype.kind not in "iu" or labels.shape != (subcarriers,) or len(set(labels)) < subcarriers:
         raise InputError(f"subcarrier_numbers must be {subcarriers} different integers")

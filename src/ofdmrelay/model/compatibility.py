@@ -7,6 +7,7 @@ from ofdmrelay.support.errors import InputError
 
 _BLOCKS = tuple(name for name, kind in FORWARDINGS.items() if kind.blocks)
 _PAIRS = tuple(name for name in FORWARDINGS if name not in _BLOCKS)
+_BASELINES = ("subgradient", "waterfill", "uniform-paired", "uniform", "direct", "uniform-direct")
 _NOT_PAIR = tuple(name for name in FORWARDINGS if name != "pair")
 
 # Each rule refuses the settings that match all of its entries. An entry lists values, or is True for a
@@ -33,9 +34,28 @@ RULES: list[tuple[Mapping[str, object], str]] = [
     (
         {
             "selection": ("subcarrier",),
-            "method": ("subgradient", "waterfill", "uniform-paired", "uniform", "direct", "uniform-direct"),
+            "method": (*_BASELINES, "custom"),
         },
         'only the optimal method shares the subcarriers of a network; use selection="band"',
+    ),
+    *(
+        (
+            {"selection": ("subcarrier",), name: wanted},
+            'shared subcarriers are for ideal codes and prompt, perfect CSI; use selection="band"',
+        )
+        for name, wanted in (
+            ("feedback", ("limited",)),
+            ("objective", ("goodput", "outage")),
+            *((name, True) for name in ("mcs", "delay", "estimation_error", "link")),
+        )
+    ),
+    (
+        {"network": True, "method": ("capacity-bound",)},
+        "the capacity bound is for one relay and one user; pick them with network.link",
+    ),
+    (
+        {"network": True, "trained_delay": True},
+        "training for a delay follows one link in time, and a network changes links; train on network.link",
     ),
     (
         {"estimation_error": True, "protocol": ("beamforming",)},

@@ -6,12 +6,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ofdmrelay.model.channel import Channel, pick_snapshots, units_of, with_gains
+from ofdmrelay.model.channel import Channel, batch_links, pick_snapshots, subcarrier_labels, with_gains
 from ofdmrelay.model.limits import MAX_MAGNITUDE, check_network_size
+from ofdmrelay.model.units import Units, check_units
 from ofdmrelay.support.arrays import Floats, Ints, first_place, frozen, numeric
 from ofdmrelay.support.errors import InputError
 
 AXES = {"sd": ("user", "subcarrier"), "sr": ("relay", "subcarrier"), "rd": ("relay", "user", "subcarrier")}
+SELECTIONS = ("subcarrier", "band")
 
 
 class Network:
@@ -32,9 +34,10 @@ class Network:
     array([5., 6.])
     """
 
-    __slots__ = ("_band", "_links")
+    __slots__ = ("_links", "_numbers", "_units")
     _links: tuple[Floats, ...]
-    _band: Channel  # holds the labels of the subcarriers, and the units
+    _numbers: Ints
+    _units: Units
 
     def __init__(
         self,
@@ -47,12 +50,8 @@ class Network:
         per_watt: bool = False,
     ) -> None:
         self._links = tuple(_gains(name, link) for name, link in _matching_shapes(sd, sr, rd).items())
-        self._band = Channel(
-            *np.zeros((3, self.subcarriers)),
-            subcarrier_numbers=subcarrier_numbers,
-            subcarrier_spacing=subcarrier_spacing,
-            per_watt=per_watt,
-        )
+        self._numbers = subcarrier_labels(subcarrier_numbers, self.subcarriers)
+        self._units = check_units(subcarrier_spacing, per_watt)
 
     @property
     def sd(self) -> Floats:
@@ -72,17 +71,17 @@ class Network:
     @property
     def subcarrier_numbers(self) -> Ints:
         """The label of each subcarrier."""
-        return self._band.subcarrier_numbers
+        return self._numbers
 
     @property
     def subcarrier_spacing(self) -> float | None:
         """In Hz, or None where it is not known."""
-        return self._band.subcarrier_spacing
+        return self._units.subcarrier_spacing
 
     @property
     def per_watt(self) -> bool:
         """Whether each gain is the SNR at one watt, so that powers are in watts."""
-        return self._band.per_watt
+        return self._units.per_watt
 
     @property
     def relays(self) -> int:
@@ -102,7 +101,7 @@ class Network:
     @property
     def snapshots(self) -> int:
         """The number of snapshots: 1 for a network that is no batch."""
-        return len(batch_gains(self)[0])
+        return len(batch_links(self)[0])
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -117,9 +116,8 @@ class Network:
         """
         relay, user = self._index("relay", relay, self.relays), self._index("user", user, self.users)
         rows = (np.arange(self.snapshots),) if len(self.shape) == 2 else ()
-        return with_gains(
-            self._band, self.sd[*rows, user], self.sr[*rows, relay], self.rd[*rows, relay, user]
-        )
+        gains = self.sd[*rows, user], self.sr[*rows, relay], self.rd[*rows, relay, user]
+        return Channel(*gains, subcarrier_numbers=self._numbers, **self._units._asdict())
 
     def _index(self, name: str, value: ArrayLike, count: int) -> NDArray[Any]:
         index = numeric(name, value)
@@ -139,10 +137,10 @@ class Network:
     def __getitem__(self, snapshots: int | slice | ArrayLike) -> "Network":
         """One snapshot, or a batch of those that a slice, a list of indices or a mask picks."""
         rows = pick_snapshots(np.arange(self.snapshots)[:, None], snapshots)[..., 0]
-        return _restore(self._band, *(link[rows] for link in batch_gains(self)))
+        return with_gains(self, *(link[rows] for link in batch_links(self)))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _restore, (self._band, *self._links)
+        return _restore, (self._links, self._numbers, self._units)
 
     def __repr__(self) -> str:
         counts = {"relay": self.relays, "user": self.users, "subcarrier": self.subcarriers}
@@ -151,13 +149,32 @@ class Network:
         return f"Network({batch}{sizes}{', gains per watt' if self.per_watt else ''})"
 
 
-def batch_gains(network: Network) -> tuple[Floats, ...]:
-    """sd, sr and rd, each with the snapshots as its first axis."""
-    return network._links if len(network.shape) == 2 else tuple(link[None] for link in network._links)
+def checked_weights(weights: object, users: int) -> Floats | None:
+    """The argument `weights`. None stands for fair ones."""
+    if isinstance(weights, str) and weights == "fair":
+        return None
+    if isinstance(weights, str):
+        raise InputError(f'weights must be "fair" or a number for each user, not {weights!r}')
+    array = np.ones(users) if weights is None else numeric("weights", weights)
+    if array.shape != (users,) or array.dtype.kind == "c":
+        raise InputError(f"weights must be {users} real numbers, one for each user, not {weights!r}")
+    if (wrong := ~((array >= 0) & (array <= np.float64(MAX_MAGNITUDE)))).any():
+        place = first_place("weights", array, wrong, ("user",))
+        raise InputError(f"{place}, but a weight must be from 0 to {MAX_MAGNITUDE}")
+    if not array.any():
+        raise InputError("weights are all 0, but one at least must be above it")
+    return array.astype(np.float64)
 
 
-def _restore(band: Channel, *links: Floats) -> Network:
-    return Network(*links, subcarrier_numbers=band.subcarrier_numbers, **units_of(band)._asdict())
+def jain_index(user_rates: Floats) -> float:
+    """Jain's index (Σ R)² / (U·Σ R²) of the users' mean rates, from rates by snapshot and user."""
+    means = np.atleast_2d(user_rates).mean(axis=0)
+    shares = means / means.sum() if means.any() else np.full(len(means), 1 / len(means))
+    return float(1 / (len(shares) * shares @ shares))
+
+
+def _restore(links: tuple[Floats, ...], numbers: Ints, units: Units) -> Network:
+    return Network(*links, subcarrier_numbers=numbers, **units._asdict())
 
 
 def _matching_shapes(*links: ArrayLike) -> dict[str, NDArray[Any]]:

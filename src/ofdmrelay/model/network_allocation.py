@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ofdmrelay.model.allocation import FIELDS, trusted_allocation
-from ofdmrelay.model.channel import Channel, pick_snapshots
-from ofdmrelay.model.network import Network, batch_gains
+from ofdmrelay.model.allocation import FIELDS, Allocation, trusted_allocation
+from ofdmrelay.model.channel import Channel, batch_links, pick_snapshots
+from ofdmrelay.model.network import Network
 from ofdmrelay.model.streams import rate
 from ofdmrelay.support.arrays import Bools, Floats, Ints, frozen
 from ofdmrelay.support.errors import InputError
@@ -55,6 +55,14 @@ def stack(parts: list[NetworkAllocation]) -> NetworkAllocation:
     return NetworkAllocation(**arrays, forwarding=parts[0].forwarding)
 
 
+def single_link(allocation: NetworkAllocation, network: Network) -> tuple[Allocation, Channel]:
+    """A batch in which each snapshot has one relay and one user at most, as that of an ordinary link."""
+    relay = np.maximum(allocation.relay_1, allocation.relay_2).max(axis=1, initial=0)
+    user = np.maximum(allocation.user_1, allocation.user_2).max(axis=1, initial=0)
+    arrays = (getattr(allocation, name) for name in FIELDS)
+    return trusted_allocation(*arrays, forwarding=allocation.forwarding), network.link(relay, user)
+
+
 def user_rates(allocation: NetworkAllocation, network: Network) -> Floats:
     """Each user's rate in bit/s/Hz, of shape (U,) or (snapshots, U).
 
@@ -67,7 +75,7 @@ def user_rates(allocation: NetworkAllocation, network: Network) -> Floats:
     step = max(1, _GAINS_AT_A_TIME // (network.relays * network.users * network.subcarriers))
     parts = [slice(start, start + step) for start in range(0, network.snapshots, step)]
     rates = np.vstack(
-        [_user_rates(allocation[part], *(g[part] for g in batch_gains(network))) for part in parts]
+        [_user_rates(allocation[part], *(g[part] for g in batch_links(network))) for part in parts]
     )
     return rates.reshape(*network.shape[:-1], network.users)
 

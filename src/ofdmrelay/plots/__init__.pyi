@@ -7,3 +7,4 @@ from .codebook import plot_share_against_bits as plot_share_against_bits
 from .codebook import plot_usage as plot_usage
 from .link import plot_measured_snr as plot_measured_snr
 from .link import plot_rate_against_delay as plot_rate_against_delay
+from .network import plot_users as plot_users

@@ -62,7 +62,7 @@ def plot_pairing(axes: Axes, allocation: Allocation, channel: Channel | None = N
     axes.plot(along, np.full(len(along), ends[0]), marker=TICKUP, label="direct", **ticks)
     axes.plot(np.full(len(up), ends[0]), up, marker=TICKRIGHT, **ticks)
     for axis in (axes.xaxis, axes.yaxis):
-        _number_subcarriers(axis, channel)
+        number_subcarriers(axis, channel)
     axes.set(xlim=ends, ylim=ends, xlabel="subcarrier in phase 1", ylabel="subcarrier in phase 2")
     axes.set_title("Pairing", loc="left")
     axes.grid(alpha=0.25)
@@ -79,7 +79,7 @@ def _plot_sets(axes: Axes, allocation: Allocation, channel: Channel | None) -> N
         starts = np.flatnonzero(np.append(True, used[1:] != used[:-1]))
         widths, fills = np.diff(starts, append=len(used)), [colours[use] for use in used[starts]]
         axes.barh(phase, widths, 0.8, starts - 0.5, color=fills, linewidth=0)
-    _number_subcarriers(axes.xaxis, channel)
+    number_subcarriers(axes.xaxis, channel)
     axes.set(xlim=(-0.5, len(allocation.pairing) - 0.5), ylim=(2.5, 0.5), xlabel="subcarrier")
     axes.set_yticks([1, 2], ["phase 1", "phase 2"])
     axes.set_title("Blocks", loc="left")
@@ -116,7 +116,7 @@ def plot_powers(axes: Axes, allocation: Allocation, channel: Channel | None = No
         bars(allocation.source_power_1, 0, _SOURCE, "source")
     else:
         bars(allocation.relay_power, bars(allocation.source_power_2, 0, _SOURCE, "source"), _RELAY, "relay")
-    _number_subcarriers(axes.xaxis, channel)
+    number_subcarriers(axes.xaxis, channel)
     axes.set(xlim=(-0.5, subcarriers - 0.5), xlabel="subcarrier")
     power = "power (mW)" if scale > 1 else "power"
     axes.set_ylabel(power if run == 1 else f"{power}, mean of {run}")
@@ -168,7 +168,8 @@ def solution_figure(
 
 def _single(allocation: Allocation, channel: Channel | None) -> Allocation:
     if not isinstance(allocation, Allocation):
-        raise InputError(f"allocation must be an Allocation, not {type(allocation).__name__}")
+        hint = "; plot_users draws a network's" * hasattr(allocation, "user_1")
+        raise InputError(f"allocation must be an Allocation, not {type(allocation).__name__}{hint}")
     snapshots, subcarriers = np.atleast_2d(allocation.pairing).shape
     if snapshots > 1:
         raise InputError(f"the allocation has {snapshots} snapshots; pick one, as in allocation[0]")
@@ -177,7 +178,8 @@ def _single(allocation: Allocation, channel: Channel | None) -> Allocation:
     return allocation[0]
 
 
-def _number_subcarriers(axis: Any, channel: Channel | None) -> None:
+def number_subcarriers(axis: Any, channel: Channel | None) -> None:
+    """Put ticks at whole positions, with the channel's own numbers."""
     axis.set_major_locator(MaxNLocator(8, integer=True, min_n_ticks=1, steps=[1, 2, 5, 10]))
     if channel is not None:
         labels = dict(enumerate(map(str, channel.subcarrier_numbers)))

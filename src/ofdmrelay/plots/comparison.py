@@ -27,13 +27,17 @@ def comparison_figure(
 ) -> Figure:
     """Bars of the mean rates. A batch also gets the distribution of each rate over its snapshots."""
     scale = wording.mbit(1.0) if wording.has_mbit else 1.0
-    unit, snapshots = "Mbit/s" if wording.has_mbit else RATE_UNIT, len(contenders[BOUND].rate)
+    unit, snapshots = (
+        "Mbit/s" if wording.has_mbit else RATE_UNIT,
+        max(len(one.rate) for one in contenders.values()),
+    )
     figure = new_figure(7 if snapshots == 1 else 12, 2.2 + 0.3 * len(contenders))
     axes = figure.add_subplot(1, 1 if snapshots == 1 else 2, 1)
     labels, means = zip(*((one.label, scale * one.mean_rate) for one in contenders.values()), strict=True)
     colours = [COLOURS[_COLOURS.get(one.forwarding or name, -1)] for name, one in contenders.items()]
     bars = axes.barh(labels, means, 0.7, color=colours)
-    bars[list(contenders).index(BOUND)].set(fill=False, edgecolor=COLOURS[-1], hatch="///")  # not a scheme
+    if BOUND in contenders:  # it is not a scheme
+        bars[list(contenders).index(BOUND)].set(fill=False, edgecolor=COLOURS[-1], hatch="///")
     axes.bar_label(bars, fmt=lambda rate: f"{rate:#.4g}".rstrip("."), padding=3)
     axes.margins(x=0.2)
     axes.set_xlim(left=0)

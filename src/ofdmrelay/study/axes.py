@@ -25,7 +25,7 @@ class Axis:
     def describe(self, value: Any) -> str:
         """Words such as "N = 16"."""
         words = self.phrase.replace("{}", f"{self.shown(value):g}" if is_number(value) else str(value))
-        return "1 bit" if words == "1 bits" else words
+        return words[:-1] if words in ("1 bits", "1 relays", "1 users") else words
 
     def of_watts(self) -> "Axis":
         """The axis of a power that is in watts."""
@@ -57,6 +57,8 @@ SCHEME_AXES = {
 AXES = POWER_AXES | CHANNEL_AXES | SCHEME_AXES
 
 _NAMED_ARGUMENTS = {
+    "relays": Axis("Number of relays", "{} relays", counts=True),
+    "users": Axis("Number of users", "{} users", counts=True),
     "doppler": Axis("Doppler shift (Hz)", "Doppler {} Hz"),
     "snapshot_interval": Axis("Snapshot interval (ms)", "interval {} ms", 1e3),
     "subcarrier_spacing": Axis("Subcarrier spacing (kHz)", "spacing {} kHz", 1e-3),

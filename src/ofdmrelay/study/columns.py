@@ -26,7 +26,7 @@ FORMAT_1_COLUMNS = (
     *("ber", "ber_low", "ber_high"),
     *("mutual_information", "mutual_information_low", "mutual_information_high"),
 )
-TEXT_SETTINGS = ("method", "protocol", "budget", "scoring", "forwarding", "objective", "mcs")
+TEXT_SETTINGS = ("method", "protocol", "budget", "scoring", "forwarding", "objective", "mcs", "selection")
 SETTINGS = (*TEXT_SETTINGS, *POWER_AXES, *CHANNEL_AXES, *SCHEME_AXES, "subbands", "trained_delay")
 COUNTS = ("draws", "training_draws", "trainings", "drops")
 

@@ -11,6 +11,8 @@ from ofdmrelay.feedback.objectives import Outage
 from ofdmrelay.link import LinkResult
 from ofdmrelay.model import Allocation, Channel
 from ofdmrelay.model.channel import optional_rate
+from ofdmrelay.model.network import Network
+from ofdmrelay.model.network_allocation import NetworkAllocation
 from ofdmrelay.model.units import mbit_per_s
 from ofdmrelay.model.wording import RATE_UNIT
 from ofdmrelay.study.spec.settings import Settings
@@ -27,15 +29,15 @@ class Trial:
     """What a scheme did on the test draws of one point.
 
     Attributes:
-        channel: The true gains.
+        channel: The true gains. Under whole-band selection, those of the link that is served.
         allocation: One for each draw; None for a bound, which no allocation need reach.
         facts: By column, "rate" and what else is known already: a number, or an array by draw.
         link: The symbols that were sent, in a study with a [link] table.
     """
 
     settings: Settings
-    channel: Channel
-    allocation: Allocation | None
+    channel: Channel | Network
+    allocation: Allocation | NetworkAllocation | None
     facts: dict[str, Any]
     link: LinkResult | None = None
 
@@ -92,6 +94,7 @@ def _of_methods(*names: str) -> tuple[str, Callable[[Settings], object]]:
 
 _LINK = "in a study with a [link] table", lambda settings: settings.link
 _WATTS = "for gains per watt", lambda settings: settings.channel.get("per_watt")
+_USERS = "for several users", lambda settings: settings.channel.get("users", 1) > 1
 _OPTIMAL, _SUBGRADIENT = _of_methods("optimal"), _of_methods("subgradient")
 
 METRICS = {
@@ -128,4 +131,6 @@ METRICS = {
     "sd_snr_db": Metric("Mean SNR of the sd link (dB)", None, needs=_WATTS),
     "sr_snr_db": Metric("Mean SNR of the sr link (dB)", None, needs=_WATTS),
     "rd_snr_db": Metric("Mean SNR of the rd link (dB)", None, needs=_WATTS),
+    "weighted_rate": Metric("Mean weighted sum of the users' rates", None, interval=True, needs=_USERS),
+    "jain_index": Metric("Jain's index of the users' mean rates", ".3f", needs=_USERS),
 }

@@ -39,6 +39,7 @@ def draw_rayleigh(
     \b
     Example:
       ofdmrelay channels rayleigh --subcarriers 16 --draws 1000 --relay-position 0.4 --out gains.csv
+      ofdmrelay channels rayleigh --subcarriers 16 --relays "0.5,0.2;0.5,-0.2" --users "1,0" --out net.csv
     """
     from ofdmrelay.fading import rayleigh
     from ofdmrelay.files import check_output_path
@@ -46,7 +47,12 @@ def draw_rayleigh(
     check_output_path(out)
     factor = one_or_each("--rician-k", rician_k, float)
     channel = means.draw(
-        rayleigh, subcarriers, draws, seed=seed, rician_k=factor, subcarrier_spacing=subcarrier_spacing
+        rayleigh,
+        subcarriers=subcarriers,
+        draws=draws,
+        seed=seed,
+        rician_k=factor,
+        subcarrier_spacing=subcarrier_spacing,
     )
     save_channel(out, channel)
 
@@ -95,11 +101,11 @@ def draw_tdl(
     check_output_path(out)
     channel = means.draw(
         tdl,
-        one_or_each("--profile", profile, str),
-        subcarriers,
-        draws,
-        delay_spread,
-        subcarrier_spacing,
+        profile=one_or_each("--profile", profile, str),
+        subcarriers=subcarriers,
+        draws=draws,
+        delay_spread=delay_spread,
+        subcarrier_spacing=subcarrier_spacing,
         seed=seed,
         doppler=None if doppler is None else one_or_each("--doppler", doppler, float),
         snapshot_interval=snapshot_interval,

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 from ofdmrelay.cli.options import option
@@ -12,6 +13,7 @@ from ofdmrelay.support.errors import InputError
 
 if TYPE_CHECKING:
     from ofdmrelay.model import Channel
+    from ofdmrelay.model.network import Network
 
 Setting = TypeVar("Setting")
 
@@ -41,25 +43,49 @@ class MeanGains:
     noise_figure_db: Annotated[float | None, option("DB", "The receivers' noise above -174 dBm/Hz.")] = None
     relay_noise_figure_db: Annotated[float | None, option("DB", "The relay's, if it differs.")] = None
 
-    def draw(self, generator: Callable[..., "Channel"], *arguments: Any, **others: Any) -> "Channel":
+    relays: Annotated[
+        str | None, option("K|X,Y;...", 'For a network: a count, or positions such as "0.5,0.2;0.5,-0.2".')
+    ] = None
+    users: Annotated[
+        str | None, option("U|X,Y;...", "Likewise. The source is at 0,0; --carrier-frequency means metres.")
+    ] = None
+
+    def draw(self, generator: Callable[..., "Channel"], **others: Any) -> "Channel | Network":
         """Call a generator with these settings, and say what losses the distances give."""
+        from ofdmrelay.fading import random_network
         from ofdmrelay.fading.path_loss import DEFAULT_EXPONENT, path_losses_db
 
         given = {
             name: one_or_each(flag_of(name), value, float) if isinstance(value, str) else value
             for name, value in vars(self).items()
-            if value is not None
+            if value is not None and name not in ("relays", "users")
         }
+        draw: Callable[..., Channel | Network] = generator
+        if self.relays or self.users:
+            draw = partial(
+                random_network, generator, _nodes("--relays", self.relays), _nodes("--users", self.users)
+            )
         try:
-            channel = generator(*arguments, **others, **given)
+            channel = draw(**others, **given)
         except InputError as error:
-            names = "|".join([*vars(self), "subcarrier_spacing"])
+            names = "|".join([*vars(self).keys() - {"relays", "users"}, "subcarrier_spacing"])
             raise InputError(re.sub(rf"\b({names})\b", lambda name: flag_of(name[0]), str(error))) from error
         if self.distance is not None:
             losses = "sd {:.1f} dB, sr {:.1f} dB, rd {:.1f} dB".format(*path_losses_db(given))
             law = f"free space to 1 m, then exponent {self.path_loss_exponent or DEFAULT_EXPONENT}"
             note(f"Path loss ({law}): {losses}")
         return channel
+
+
+def _nodes(flag: str, text: str | None) -> Any:
+    try:
+        if "," not in (text := text or "1"):
+            return int(text)
+        return [[float(value) for value in point.split(",")] for point in text.strip("; ").split(";")]
+    except ValueError:
+        raise InputError(
+            f'{flag} must be a count, or positions such as "0.5,0.2;1,0", not {text!r}'
+        ) from None
 
 
 def one_or_each(flag: str, text: str, kind: Callable[[str], Setting]) -> Setting | dict[str, Setting]:

@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ofdmrelay.cli.channel_options import ChannelSource
+from ofdmrelay.cli.channel_options import ChannelSource, tell
 from ofdmrelay.cli.options import Json, Plot, with_option_groups
-from ofdmrelay.cli.output import note, print_facts, print_json, print_table
+from ofdmrelay.cli.output import print_facts, print_json, print_table
 from ofdmrelay.cli.saving import check_outputs, save_channel, save_plot
+from ofdmrelay.support.errors import InputError
 
 if TYPE_CHECKING:
     from ofdmrelay.files.read import Reading
@@ -35,10 +36,12 @@ def show(
 
     check_outputs(out and check_output_path(out), plot, source)
     reading = source.read_links(partial=out is None)
-    channel = None if out is None else reading.channel()
-    for line in reading.account():
-        note(line)
-    reading.warn()
+    if plot is not None and reading.is_network:
+        raise InputError(
+            "--plot draws one link, and this is a network; in Python, plot network.link(relay, user)"
+        )
+    channel = None if out is None else reading.channel_or_network()
+    tell(reading)
     _print_links(reading, as_json)
     if plot is not None:
         _plot_links(reading, plot)
@@ -57,6 +60,9 @@ def _print_links(reading: "Reading", as_json: bool) -> None:
         columns.append("mean SNR with 30 dBm over the band (dB)")
         for row in figures.values():
             row["snr_db_at_30_dbm"] = row["mean_db"] - 10 * math.log10(subcarriers)
+    nodes = {}
+    if (rd := reading.links.get("rd")) and rd.nodes:
+        nodes = dict(zip(("relays", "users"), rd.nodes.shape[1:], strict=True))
     if as_json:
         links = {
             name: {"file": str(link.path), "variable": link.variable.saved_as or link.variable.name}
@@ -64,6 +70,7 @@ def _print_links(reading: "Reading", as_json: bool) -> None:
             for name, link in reading.links.items()
         }
         sizes = {"snapshots": snapshots, "subcarriers": subcarriers, "subcarrier_numbers": reading.numbers}
+        sizes |= nodes
         print_json({**sizes, "subcarrier_spacing_hz": spacing, "per_watt": per_watt, "links": links})
         return
     power = "with 1 W on the subcarrier (per watt)" if per_watt else "at unit power"
@@ -71,6 +78,7 @@ def _print_links(reading: "Reading", as_json: bool) -> None:
     print_facts(
         {
             "Snapshots": str(snapshots),
+            **{name.capitalize(): str(count) for name, count in nodes.items()},
             "Subcarriers": f"{subcarriers}, numbered {ranges_text(reading.numbers)}",
             **({"Band": describe_band(subcarriers, spacing)} if spacing else {}),
             "Gains": f"|h|^2 over noise, which is the SNR {power}" if reading.is_scaled else unscaled,

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +11,7 @@ from ofdmrelay.feedback.evaluation.shares import split_by_time
 from ofdmrelay.feedback.settings import TrainingSettings
 from ofdmrelay.feedback.training.train import train
 from ofdmrelay.model import Budget, Channel
+from ofdmrelay.model.channel import Gains
 from ofdmrelay.model.compatibility import refusal
 from ofdmrelay.model.forwarding import FORWARDINGS
 from ofdmrelay.model.link_figures import link_figures
@@ -34,6 +35,28 @@ class Comparison:
     bits: int | None = None
     mcs: McsTable | None = None
 
+    def split(self, channel: Gains) -> tuple[Gains | None, Gains]:
+        """The snapshots for training, if there are codebooks, and those for the test."""
+        return (None, channel[:]) if self.bits is None else split_by_time(channel, _HELD_OUT)
+
+    def names(self, usual: list[str]) -> list[str]:
+        """The forwardings, from the weakest relay to the strongest, after none."""
+        names = [name for name in FORWARDINGS if name in (NO_RELAY, *(self.forwardings or usual))]
+        return sorted(names, key=lambda name: (FORWARDINGS[name].uses_relay, FORWARDINGS[name].node_factor))
+
+    def codebooks(self, names: list[str], training: int, test: Gains) -> dict[str, TrainingSettings]:
+        """The checked settings for each of them that gets a codebook."""
+        codebooks = {
+            name: TrainingSettings(
+                bits=self.bits, protocol=self.protocol, objective="goodput", forwarding=name, mcs=self.mcs
+            ).for_codebook()
+            for name in names
+            if self.bits is not None and not refusal(scheme="codebook", forwarding=name)
+        }
+        for settings in codebooks.values():
+            settings.check_draws(test.subcarriers, training, len(test))
+        return codebooks
+
 
 class Contender(NamedTuple):
     """One line of a comparison. The arrays have an entry for each snapshot, or NaN outside a sample.
@@ -50,23 +73,35 @@ class Contender(NamedTuple):
     feedback_bits: int | None = None
     forwarding: str | None = None
     link_figures: dict[str, Floats] | None = None  # means over the snapshots, where the gains are per watt
+    user_rates: Floats | None = None  # means over the snapshots, in a network
+
+    def record(self) -> dict[str, Any]:
+        """Its keys in JSON."""
+        fields = self._asdict()
+        means = dict(fields.pop("link_figures") or {})
+        means |= {} if (rates := fields.pop("user_rates")) is None else {"user_rates": rates}
+        del fields["label"]
+        return fields | {f"mean_{name}": value for name, value in means.items()}
+
+    def gain_over(self, other: "Contender") -> str:
+        """In words, such as "+12.5 %"."""
+        return f"{100 * (self.mean_rate / other.mean_rate - 1):+z.1f} %" if other.mean_rate > 0 else "-"
+
+    def proof(self) -> str:
+        """In words, how near it is to the best of its kind."""
+        if self.status is None or self.upper_bound is None:
+            return ""
+        solved = self.status != "skipped"
+        if (self.status[solved] == "optimal").all():
+            return "proved"
+        gap = 1 - self.rate[solved].sum() / (self.upper_bound[solved].sum() or 1)
+        return f"within {max(100 * gap, 0.001):.2g} %"
 
 
 def compare(channel: Channel, budget: Budget, asked: Comparison) -> tuple[dict[str, Contender], Channel]:
     """The contenders by their names in JSON, and the snapshots that all of them were run on."""
-    training, test = (None, channel[:]) if asked.bits is None else split_by_time(channel, _HELD_OUT)
-    # From the weakest relay to the strongest, after none.
-    names = [name for name in FORWARDINGS if name in (NO_RELAY, *(asked.forwardings or FORWARDINGS))]
-    names.sort(key=lambda name: (FORWARDINGS[name].uses_relay, FORWARDINGS[name].node_factor))
-    codebooks = {
-        name: TrainingSettings(
-            bits=asked.bits, protocol=asked.protocol, objective="goodput", forwarding=name, mcs=asked.mcs
-        ).for_codebook()
-        for name in names
-        if asked.bits is not None and not refusal(scheme="codebook", forwarding=name)
-    }
-    for settings in codebooks.values():
-        settings.check_draws(channel.subcarriers, len(channel) - len(test), len(test))
+    (training, test), names = asked.split(channel), asked.names(list(FORWARDINGS))
+    codebooks = asked.codebooks(names, len(channel) - len(test), test)
     bound = capacity_bound(test, budget, progress=shows_progress())
     found = {
         method: _solved(test, budget, asked, method, "pair", bound)._replace(label=label, forwarding=None)
@@ -82,12 +117,13 @@ def compare(channel: Channel, budget: Budget, asked: Comparison) -> tuple[dict[s
         assert training is not None
         book = train(training, budget, settings)
         goodput, figures = book.goodput(test), link_figures(book.allocate(test), test, mean=True)
-        own = Contender(_label(name), goodput.mean(), goodput, asked.protocol, link_figures=figures)
+        own = Contender(forwarding_label(name), goodput.mean(), goodput, asked.protocol, link_figures=figures)
         found[f"{name}-codebook"] = own._replace(feedback_bits=asked.bits, forwarding=name)
     return found, test
 
 
-def _label(forwarding: str) -> str:
+def forwarding_label(forwarding: str) -> str:
+    """Its name in a table."""
     return "no relay" if forwarding == NO_RELAY else forwarding
 
 
@@ -111,6 +147,6 @@ def _solved(
         rates[rows] = choose_mcs(found.allocation, sample, asked.mcs).rates.sum(axis=1)
     # A ratio estimator: the share of the bound varies far less than the rate does.
     mean = rates[rows].mean() * (bound.mean() / bound[rows].mean() if bound[rows].any() else 1)
-    label = _label(forwarding) + f" ({used})" * (used != asked.protocol)
+    label = forwarding_label(forwarding) + f" ({used})" * (used != asked.protocol)
     figures = link_figures(found.allocation, sample, mean=True)
     return Contender(label, float(mean), rates, used, bounds, status, None, forwarding, figures)

@@ -9,7 +9,8 @@ from ofdmrelay.feedback.intervals import Estimate, mean_interval, ratio_interval
 from ofdmrelay.feedback.objectives import Goodput, Objective
 from ofdmrelay.feedback.scheme import Scheme
 from ofdmrelay.model import Budget, Channel
-from ofdmrelay.model.channel import LINKS, batch_links
+from ofdmrelay.model.channel import LINKS, Gains, batch_links
+from ofdmrelay.model.network import Network
 from ofdmrelay.solver import allocate
 from ofdmrelay.support.arrays import Floats
 from ofdmrelay.support.checks import number
@@ -26,7 +27,7 @@ def goal_of(scheme: Scheme) -> Objective:
     return scheme._goal if scheme._goal is not None and scheme._goal.names_rates else Goodput()
 
 
-def warn_if_frozen(channel: Channel) -> None:
+def warn_if_frozen(channel: Channel | Network) -> None:
     """Warn of links that do not fade over a batch, for which all its snapshots are a single draw."""
     links = zip(LINKS, batch_links(channel[:: -(-channel.sd.size // _SAMPLED_GAINS)]), strict=True)
     frozen = [name for name, gains in links if gains.std(axis=0).sum() < _FROZEN * gains.mean(axis=0).sum()]
@@ -54,7 +55,7 @@ def check_held_out(held_out: float, *, optional: bool = False) -> None:
         raise InputError(f"held_out must be a fraction {least} below 1, such as 0.2, but is {held_out:g}")
 
 
-def split_by_time(channel: Channel, held_out: float) -> tuple[Channel, Channel]:
+def split_by_time(channel: Gains, held_out: float) -> tuple[Gains, Gains]:
     """The earlier snapshots, and the fraction `held_out` that comes last.
 
     A random split of a time series would put near copies of training snapshots into the test.

@@ -23,7 +23,8 @@ def align(links: Links, options: Options) -> None:
         _select(link, options)
     _match_frequencies(links)
     _match_subcarriers(links)
-    _match_snapshots(links)
+    if not any(link.nodes for link in links.values()):
+        _match_snapshots(links)
     _drop_missing(links)
     for name, link in links.items():
         check_size(f"{link.path}: {name}", *link.gains.shape)
@@ -128,6 +129,8 @@ def _check_values(name: str, link: Link) -> None:
     value = link.gains[snapshot, position]
     label = printable(link.variable.saved_as or link.variable.name) or name
     place = f"{label} at {f'snapshot {snapshot}, ' * link.is_batch}subcarrier {link.numbers[position]}"
+    if link.nodes:
+        place = f"{label} at {link.nodes.place(int(snapshot))}, subcarrier {link.numbers[position]}"
     if link.lines is not None:
         place = f"line {link.lines[snapshot, position]}: {label}"
     if np.isnan(value):

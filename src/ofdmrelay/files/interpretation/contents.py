@@ -14,7 +14,8 @@ from ofdmrelay.files.interpretation.axes import find_axes
 from ofdmrelay.files.interpretation.bands import to_band
 from ofdmrelay.files.interpretation.combine import join_halves, stack_members
 from ofdmrelay.files.interpretation.links import Link, clean_capture
-from ofdmrelay.files.interpretation.own_files import own_layout
+from ofdmrelay.files.interpretation.nodes import fold_tables
+from ofdmrelay.files.interpretation.own_files import NETWORK_FORMAT, own_format, own_layout
 from ofdmrelay.files.interpretation.paths import find_paths, is_along
 from ofdmrelay.files.interpretation.pivot import find_grid, frequencies_beside, index_columns, numbers_beside
 from ofdmrelay.files.interpretation.roles import ask_about, with_roles
@@ -35,13 +36,15 @@ class Contents:
     def __init__(self, path: Path, options: Options) -> None:
         self.path, self.options = path, options
         self.kind, self._as_read = read_file(File(path, options))
+        self.is_network = options.network or own_format(self._as_read) == NETWORK_FORMAT
         self._join()
         self._grid = cache(find_grid)
 
     def _join(self) -> None:
         """A role can be that of a part, such as a column, or of the whole that parts make."""
         parts, left = with_roles(own_layout(self._as_read), self.options.read_as)
-        wholes = stack_members(join_halves(join_columns(split_by_link(parts))))
+        parts, self.nodes = fold_tables(split_by_link(parts), self.is_network)
+        wholes = stack_members(join_halves(join_columns(parts)))
         self.variables, self.unmatched = with_roles(wholes, left)
 
     def within(self, name: str | None, links: list[str]) -> list[Variable]:

@@ -12,8 +12,11 @@ from ofdmrelay.files.interpretation import choose
 from ofdmrelay.files.interpretation.align import Links
 from ofdmrelay.files.interpretation.contents import Contents
 from ofdmrelay.files.interpretation.links import Link
+from ofdmrelay.files.interpretation.nodes import NODES, fold_array
+from ofdmrelay.files.interpretation.pivot import beside
 from ofdmrelay.files.interpretation.roles import unknown_beside
 from ofdmrelay.files.interpretation.sweeps import edge_notice, without_frequencies
+from ofdmrelay.files.names import index_name
 from ofdmrelay.files.options import LONE_LINK, Options
 from ofdmrelay.files.variable import Variable, listing
 from ofdmrelay.model.channel import LINKS
@@ -48,8 +51,16 @@ def _link(name: str, found: dict[str, _Found], options: Options) -> Link:
                 raise InputError(f"--read-as names {stated!r}, but it has {listing(contents.variables)}")
         unknown = [v for v in unknown_beside(variable, contents.variables) if v.name not in chosen]
     hint = f"; not understood: {listing(unknown)}, for which there is --read-as NAME=ROLE" * bool(unknown)
+    ranks = [len(found[link][1].shape) for link in LINKS if link in found]
+    could_be_network = len(ranks) == len(LINKS) and ranks[2] > max(*ranks[:2], 2)
+    could_be_network |= any(index_name(v.leaf) in NODES for v in beside(variable, contents.variables))
+    hint += "; for several relays or users, give --network" * (could_be_network and not contents.is_network)
     with errors_of(contents.path, hint):
-        return replace(contents.link(variable, options.links[name], unknown), hint=hint)
+        nodes = contents.nodes.get(variable.group)
+        if contents.is_network and not nodes and name in LINKS and len(variable.shape) > 1:
+            variable, nodes = fold_array(variable, name, options.links[name])
+        link = contents.link(variable, options.links[name], [] if nodes and variable.arranged else unknown)
+    return replace(link, hint=hint, nodes=nodes, is_batch=bool(nodes.snapshot) if nodes else link.is_batch)
 
 
 def files_named(*specs: object) -> list[Path]:

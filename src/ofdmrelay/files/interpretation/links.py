@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ofdmrelay.files.interpretation import bins
+from ofdmrelay.files.interpretation.nodes import Nodes
 from ofdmrelay.files.variable import Frequencies, Variable
 from ofdmrelay.model.units import Units
 from ofdmrelay.support.arrays import Floats, Ints
@@ -32,6 +33,7 @@ class Link:
     units: Units
     how: list[str]
     notices: list[str] = field(default_factory=list)
+    nodes: Nodes | None = None  # in a network, what the rows of `gains` run over
     hint: str = ""  # ends a refusal by naming what was not understood, since that may be what is missing
 
     def keep(self, wanted: NDArray[Any]) -> None:

@@ -8,28 +8,37 @@ from ofdmrelay.support.errors import InputError
 
 CHANNEL_FORMAT = "ofdmrelay-channel"
 SOLUTION_FORMAT = "ofdmrelay-solution"
+NETWORK_FORMAT = "ofdmrelay-network"
+NETWORK_SOLUTION_FORMAT = "ofdmrelay-network-solution"
 FORMAT_VERSION = 2
+
+
+def own_format(variables: list[Variable]) -> str | None:
+    """Which of our formats with gains the file states, if any. Another of ours is refused."""
+    by_name = {variable.name: variable for variable in variables}
+    mark = by_name.get("format")
+    if mark is None or mark.numeric or mark.shape:
+        return None
+    try:
+        kind = mark.load().tobytes().replace(b"\0", b"").decode("latin-1")
+    except InputError:
+        return None
+    if not kind.startswith("ofdmrelay"):
+        return None
+    if kind not in (CHANNEL_FORMAT, NETWORK_FORMAT):
+        raise InputError(f"it is an {printable(kind)} file, not a channel")
+    if len(version := _whole_numbers(by_name.get("version"))) != 1:
+        raise InputError("it is damaged: its format version is missing")
+    if version[0] > FORMAT_VERSION:
+        raise InputError(f"it has format version {version[0]}, which needs a newer ofdmrelay")
+    return kind
 
 
 def own_layout(variables: list[Variable]) -> list[Variable]:
     """Give the links of a written channel their stored shape, which MATLAB's matrices cannot show."""
-    by_name = {variable.name: variable for variable in variables}
-    mark = by_name.get("format")
-    if mark is None or mark.numeric or mark.shape:
+    if own_format(variables) != CHANNEL_FORMAT:
         return variables
-    try:
-        kind = mark.load().tobytes().replace(b"\0", b"").decode("latin-1")
-    except InputError:
-        return variables
-    if kind.startswith("ofdmrelay") and kind != CHANNEL_FORMAT:
-        raise InputError(f"it is an {printable(kind)} file, not a channel")
-    if kind != CHANNEL_FORMAT:
-        return variables
-    version, shape = _whole_numbers(by_name.get("version")), _whole_numbers(by_name.get("shape"))
-    if len(version) != 1:
-        raise InputError("it is damaged: its format version is missing")
-    if version[0] > FORMAT_VERSION:
-        raise InputError(f"it has format version {version[0]}, which needs a newer ofdmrelay")
+    shape = _whole_numbers(next((v for v in variables if v.name == "shape"), None))
     # A link that was edited since, and has another shape, is read as any array is.
     links = [v for v in variables if v.name in LINKS and shape and v.shape in (shape, (1, *shape))]
     content = (v for v in variables if v.name not in ("version", "shape"))  # which could pass for indices

@@ -79,7 +79,7 @@ def numbers_beside(matrix: Variable, variables: list[Variable], count: int) -> I
     index = first_named(vectors_beside(matrix, variables, count), names.SUBCARRIER_NAMES[:5])
     if index is None:
         return None
-    values = _labels(index)
+    values = index_labels(index)
     if len(np.unique(values)) < count:
         raise InputError(f"{printable(index.name)} names a subcarrier twice")
     return _as_numbers(index, values)
@@ -87,10 +87,10 @@ def numbers_beside(matrix: Variable, variables: list[Variable], count: int) -> I
 
 def find_grid(snapshot: Variable | None, subcarrier: Variable | None, count: int) -> Grid:
     """Sort `count` rows by their indices, and refuse a row that is missing or doubled."""
-    slow = _labels(snapshot) if snapshot else np.zeros(count)
+    slow = index_labels(snapshot) if snapshot else np.zeros(count)
     if subcarrier is None:
         return _in_file_order(*_ranks(slow))
-    fast = _labels(subcarrier)
+    fast = index_labels(subcarrier)
     if width := _sorted_width(slow, fast):
         return _grid(slice(None), count // width if snapshot else None, subcarrier, fast[:width])
     (snapshots, row_snapshot), (subcarriers, row_subcarrier) = _ranks(slow), _ranks(fast)
@@ -101,6 +101,8 @@ def find_grid(snapshot: Variable | None, subcarrier: Variable | None, count: int
     def place(position: int) -> str:
         first, second = divmod(position, len(subcarriers))
         named = f"{printable(subcarrier.leaf)} {subcarriers[second]:.15g}"
+        if snapshot and snapshot.place:
+            return f"{snapshot.place(first)}, {named}"
         return f"{printable(snapshot.leaf)} {snapshots[first]:.15g}, {named}" if snapshot else named
 
     if len(doubled := np.flatnonzero(places[1:] == places[:-1])):
@@ -133,7 +135,7 @@ def _grid(order: Ints | slice, snapshots: int | None, index: Variable, labels: F
 
 def rows_by_snapshot(snapshot: Variable) -> Ints:
     """The rows of each snapshot in the order of the file. Where one has fewer than the most, -1 fills up."""
-    row_snapshot = _ranks(_labels(snapshot))[1]
+    row_snapshot = _ranks(index_labels(snapshot))[1]
     counts = np.bincount(row_snapshot)
     check_entries("the table", (len(counts), counts.max()))
     rows = np.full((len(counts), counts.max()), -1)
@@ -150,7 +152,8 @@ def first_named(variables: list[Variable], wanted: tuple[str, ...]) -> Variable 
     return ranked[0][1] if ranked else None
 
 
-def _labels(index: Variable) -> Floats:
+def index_labels(index: Variable) -> Floats:
+    """The values of an index column, as finite numbers."""
     values = index.load().ravel()
     if (
         values.dtype.kind == "U" and names.index_name(index.leaf) in names.SNAPSHOT_NAMES

@@ -26,6 +26,7 @@ class NoRelay(Block):
         "uniform": "ofdmrelay.solver.baselines:uniform_direct",
     }
     node_factor = 0
+    sharing = "ofdmrelay.solver.network.sharing:NO_RELAY"
 
     def protocol(self, name: str) -> Protocol:
         """With no relay to leave room for, the source sends in phase 2 whatever the protocol."""

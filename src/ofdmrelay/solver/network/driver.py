@@ -10,8 +10,7 @@ from threadpoolctl import threadpool_limits
 from ofdmrelay.model import Budget
 from ofdmrelay.model.compatibility import check_together
 from ofdmrelay.model.forwarding import FORWARDINGS
-from ofdmrelay.model.limits import MAX_MAGNITUDE
-from ofdmrelay.model.network import Network
+from ofdmrelay.model.network import SELECTIONS, Network, checked_weights
 from ofdmrelay.model.network_allocation import stack, user_rates
 from ofdmrelay.model.phases import nats_to_rate
 from ofdmrelay.model.protocols import PROTOCOLS
@@ -21,12 +20,10 @@ from ofdmrelay.solver.network.problem import STRONGEST, Problem
 from ofdmrelay.solver.network.search import Search
 from ofdmrelay.solver.network.sharing import sharing_of
 from ofdmrelay.solver.network.solution import NetworkSolution, Outcome
-from ofdmrelay.support.arrays import Floats, first_place, numeric
+from ofdmrelay.support.arrays import Floats
 from ofdmrelay.support.checks import choice
 from ofdmrelay.support.errors import InputError
 from ofdmrelay.support.progress import progress_line
-
-SELECTIONS = ("subcarrier", "band")
 
 
 class Request(NamedTuple):
@@ -51,7 +48,7 @@ def allocate_network(
     """See `allocate`. `label` names the progress line."""
     selection = choice("selection", selection, SELECTIONS)
     check_together(selection=selection, method=request.method, forwarding=request.forwarding)
-    given, batch = _checked_weights(weights, network.users), network[:]
+    given, batch = checked_weights(weights, network.users), network[:]
     solve: Callable[[Floats], Outcome]
     band = cache(partial(WholeBand, batch, solve_link, label))
     if selection == "band":
@@ -119,23 +116,6 @@ def _facts(outcome: Outcome, tolerance: float, unproved: str) -> dict[str, Any]:
         "iterations": outcome.iterations,
         "nodes": outcome.nodes,
     }
-
-
-def _checked_weights(weights: object, users: int) -> Floats | None:
-    """None stands for fair weights."""
-    if isinstance(weights, str) and weights == "fair":
-        return None
-    if isinstance(weights, str):
-        raise InputError(f'weights must be "fair" or a number for each user, not {weights!r}')
-    array = np.ones(users) if weights is None else numeric("weights", weights)
-    if array.shape != (users,) or array.dtype.kind == "c":
-        raise InputError(f"weights must be {users} real numbers, one for each user, not {weights!r}")
-    if (wrong := ~((array >= 0) & (array <= np.float64(MAX_MAGNITUDE)))).any():
-        place = first_place("weights", array, wrong, ("user",))
-        raise InputError(f"{place}, but a weight must be from 0 to {MAX_MAGNITUDE}")
-    if not array.any():
-        raise InputError("weights are all 0, but one at least must be above it")
-    return array.astype(np.float64)
 
 
 def _check_limits(network: Network, request: Request) -> None:

@@ -20,11 +20,8 @@ MIXING_STEPS = 300
 
 def fair(solve: Callable[[Floats], Outcome], alone: list[Outcome]) -> tuple[Outcome, float]:
     """The fairest outcome found, and a bound on the geometric mean. `alone` serves each user by itself."""
-    for user, outcome in enumerate(alone):
-        if not outcome.user_rates.any():
-            raise InputError(f"fair weights need a rate for every user, but user {user} can get none")
     outcomes, bound, tightest = list(alone), np.inf, alone[0]
-    shares, means = _best_mixture(outcomes)
+    shares, means = _best_mixture(_rates(outcomes))
     for _ in range(MOST_ROUNDS):
         weights = 1 / means / np.mean(1 / means)
         outcomes.append(latest := solve(weights))
@@ -32,23 +29,37 @@ def fair(solve: Callable[[Floats], Outcome], alone: list[Outcome]) -> tuple[Outc
         if (found := latest.upper_bound.mean() / len(weights) / _geometric_mean(weights)) <= bound:
             bound, tightest = found, latest
         settled = latest.rate.mean() <= weights @ means * (1 + TOLERANCE)
-        shares, means = _best_mixture(outcomes)
+        shares, means = _best_mixture(_rates(outcomes))
         if settled:
             break
-    chosen = _one_each(np.array([outcome.user_rates for outcome in outcomes]), shares)
+    chosen = _one_each(_rates(outcomes), shares)
     for index in np.unique(chosen):
         rows, source = np.flatnonzero(chosen == index), outcomes[index]
         tightest = tightest.taking(rows, source.allocation[rows], source.user_rates[rows])
     return tightest, float(bound)
 
 
+def fair_users(offers: Floats) -> tuple[Ints, Floats]:
+    """Whom to serve in each snapshot, from the rates by snapshot and user; and the fair weights."""
+    alone = offers * np.eye(offers.shape[1])[:, None]
+    shares, means = _best_mixture(alone)
+    return _one_each(alone, shares), 1 / means / np.mean(1 / means)
+
+
+def _rates(outcomes: list[Outcome]) -> Floats:
+    return np.array([outcome.user_rates for outcome in outcomes])
+
+
 def _geometric_mean(values: Floats) -> float:
     return float(np.exp(np.log(values).mean()))
 
 
-def _best_mixture(outcomes: list[Outcome]) -> tuple[Floats, Floats]:
+def _best_mixture(rates: Floats) -> tuple[Floats, Floats]:
     """Each outcome's share of time in each snapshot, and the mean rates, by multiplicative updates."""
-    rates = np.array([outcome.user_rates for outcome in outcomes])
+    if not (is_reached := rates.any(axis=(0, 1))).all():
+        raise InputError(
+            f"fair weights need a rate for every user, but user {is_reached.argmin()} can get none"
+        )
     shares = np.full(rates.shape[:2], 1 / len(rates))
     for _ in range(MIXING_STEPS):
         shares = shares * (rates @ (1 / np.tensordot(shares, rates))) + 1e-300

@@ -3,8 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
-import numpy as np
-
+from ofdmrelay.model.network import jain_index
 from ofdmrelay.model.network_allocation import NETWORK_FIELDS, NetworkAllocation
 from ofdmrelay.solver.solution import Solution
 from ofdmrelay.support.arrays import Floats, Ints
@@ -36,12 +35,7 @@ class NetworkSolution(Solution):
     @property
     def jain_index(self) -> float:
         """Jain's index (Σ R)² / (U·Σ R²) of the users' mean rates: 1 if equal, 1/U if one has it all."""
-        means = np.atleast_2d(self.user_rates).mean(axis=0)
-        return (
-            float(np.mean(means / means.max()) ** 2 / np.mean((means / means.max()) ** 2))
-            if means.any()
-            else 1.0
-        )
+        return jain_index(self.user_rates)
 
 
 class Outcome(NamedTuple):

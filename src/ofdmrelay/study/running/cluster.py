@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from ofdmrelay.model import Channel
+from ofdmrelay.model.network import Network
 from ofdmrelay.study.columns import Row
 from ofdmrelay.study.running.local import Deliver
 from ofdmrelay.study.spec.plan import Case
@@ -20,7 +21,9 @@ _SAME_VERSION = "install the same version on all machines. No task was sent"
 _KEPT = "The finished points are kept: run the same again to go on"
 
 
-def run_on_cluster(tasks: list[list[Case]], measured: Channel | None, address: str, deliver: Deliver) -> None:
+def run_on_cluster(
+    tasks: list[list[Case]], measured: Channel | Network | None, address: str, deliver: Deliver
+) -> None:
     """Call `deliver` with each result. Dask gives the tasks of a worker that dies to the others."""
     with _connection(address) as client:
         from distributed import KilledWorker, as_completed
@@ -69,7 +72,9 @@ def _versions(reported: dict[str, Any]) -> dict[str, str]:
     return {"Python": python, "dask": packages.get("dask"), "distributed": packages.get("distributed")}
 
 
-def _submit(client: Any, tasks: list[list[Case]], measured: Channel | None) -> dict[Any, list[Case]]:
+def _submit(
+    client: Any, tasks: list[list[Case]], measured: Channel | Network | None
+) -> dict[Any, list[Case]]:
     """Send the tasks as bytes, which only the task itself opens.
 
     A Dask worker that cannot load a task dies, and leaves the run waiting. This way it returns the error.

@@ -1,6 +1,6 @@
 """The draws that a point is scored on, what the destination knows of them, and the training draws."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -10,6 +10,7 @@ import numpy as np
 from ofdmrelay.model import Channel
 from ofdmrelay.model.channel import batch_links, with_gains
 from ofdmrelay.model.limits import check_size
+from ofdmrelay.model.network import Network
 from ofdmrelay.study.spec.channels import generate
 from ofdmrelay.study.spec.settings import Settings
 from ofdmrelay.study.spec.tables import MAX_TRAININGS, SEEDS
@@ -24,16 +25,16 @@ _DROP_SEEDS = SEEDS * (MAX_TRAININGS + 1)  # apart from those of the trainings
 class Draws:
     """The test draws of a point: these `rows` of the `snapshots`. Late feedback looks back on the others."""
 
-    snapshots: Channel
+    snapshots: Channel | Network
     rows: Ints
     is_series: bool
 
     @cached_property
-    def present(self) -> Channel:
+    def present(self) -> Channel | Network:
         """The test draws."""
         return self.snapshots[self.rows]
 
-    def known(self, settings: Settings) -> Channel:
+    def known(self, settings: Settings) -> Channel | Network:
         """For each test draw, the gains that the scheme decides on: older ones, or estimates."""
         rows, error_db = self.rows - (settings.delay or 0), settings.estimation_error_db
         if error_db is None:
@@ -43,7 +44,7 @@ class Draws:
         return estimated(self.snapshots, error_db, settings.seed)[rows]
 
 
-def estimated(channel: Channel, error_db: float, seed: int) -> Channel:
+def estimated(channel: Any, error_db: float, seed: int) -> Channel | Network:
     """|h + e|², with each e complex Gaussian, `error_db` above the mean gain of its link.
 
     The phase of h does not matter, as that of e is uniform. Errors of other sizes differ only by a factor.
@@ -51,12 +52,13 @@ def estimated(channel: Channel, error_db: float, seed: int) -> Channel:
     links = []
     for index, gains in enumerate(batch_links(channel)):
         errors = np.random.default_rng([_ERROR_STREAM, index, seed]).standard_normal((*gains.shape, 2))
-        errors *= np.sqrt(gains.mean() * 10 ** (error_db / 10) / 2)
+        errors *= np.sqrt(gains.mean(axis=(0, -1), keepdims=True) * 10 ** (error_db / 10) / 2)[..., None]
         links.append((np.sqrt(gains) + errors[..., 0]) ** 2 + errors[..., 1] ** 2)
-    return with_gains(channel, *links)
+    estimate: Channel | Network = with_gains(channel, *links)
+    return estimate
 
 
-def draw_tests(settings: Settings, measured: Channel | None, longest_delay: int) -> Draws:
+def draw_tests(settings: Settings, measured: Channel | Network | None, longest_delay: int) -> Draws:
     """The draws that a point is scored on, drop after drop. They do not depend on the longest delay."""
     if measured is not None:
         start = settings.channel["first_test_snapshot"]
@@ -74,7 +76,7 @@ def draw_tests(settings: Settings, measured: Channel | None, longest_delay: int)
     return Draws(snapshots, places[np.arange(length) >= length - sizes[:, None]], is_series)
 
 
-def draw_training(settings: Settings, measured: Channel | None, turn: int) -> Channel:
+def draw_training(settings: Settings, measured: Channel | Network | None, turn: int) -> Channel | Network:
     """The draws of one training: a file's first snapshots, or fresh ones.
 
     Fresh ones are independent, which teaches the most, unless the scheme is to learn how the channel ages.
@@ -92,8 +94,14 @@ def draw_training(settings: Settings, measured: Channel | None, turn: int) -> Ch
     return _drops(point, drops, length, seed)[np.arange(drops * length).reshape(drops, length).T.ravel()]
 
 
-def _drops(point: Mapping[str, Any], drops: int, length: int, seed: int) -> Channel:
+def _drops(point: Mapping[str, Any], drops: int, length: int, seed: int) -> Channel | Network:
     """Independent runs of `length` snapshots, one after the other."""
     check_size(f"the channel of {drops} drops, each with its delay,", drops * length, point["subcarriers"])
     runs = [generate(point, length, seed + _DROP_SEEDS * drop) for drop in range(drops)]
+    series: Channel | Network = joined(runs)
+    return series
+
+
+def joined(runs: Sequence[Any]) -> Any:
+    """Channels, or networks, one after the other."""
     return with_gains(runs[0], *map(np.concatenate, zip(*map(batch_links, runs), strict=True)))

@@ -8,6 +8,7 @@ from collections.abc import Callable
 from threadpoolctl import threadpool_limits
 
 from ofdmrelay.model import Channel
+from ofdmrelay.model.network import Network
 from ofdmrelay.study.columns import Row
 from ofdmrelay.study.running.measure import measure_cases
 from ofdmrelay.study.spec.plan import Case
@@ -17,7 +18,9 @@ Deliver = Callable[[Case, Row], None]
 _WAKE_SECONDS = 0.5  # on Windows, Ctrl-C cannot break an endless wait
 
 
-def run_locally(tasks: list[list[Case]], measured: Channel | None, workers: int, deliver: Deliver) -> None:
+def run_locally(
+    tasks: list[list[Case]], measured: Channel | Network | None, workers: int, deliver: Deliver
+) -> None:
     """Call `deliver` in this thread with each result, as soon as it is finished."""
     waiting = deque(tasks)
     finished: queue.SimpleQueue[tuple[Case, Row] | BaseException] = queue.SimpleQueue()

@@ -6,17 +6,20 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ofdmrelay.feedback.network import serve
 from ofdmrelay.feedback.perfect_csi import Solved
-from ofdmrelay.feedback.scheme import Scheme, decide
+from ofdmrelay.feedback.scheme import Decision, Scheme, decide
 from ofdmrelay.link import simulate_link
 from ofdmrelay.model import Allocation, Channel
 from ofdmrelay.model.allocation import concatenate
 from ofdmrelay.model.link_figures import link_figures
+from ofdmrelay.model.network import Network
 from ofdmrelay.solver import capacity_bound
 from ofdmrelay.study.axes import POWER_AXES
 from ofdmrelay.study.columns import Row
 from ofdmrelay.study.metrics import Trial
-from ofdmrelay.study.running.draws import Draws, draw_tests, draw_training
+from ofdmrelay.study.running.draws import Draws, draw_tests, draw_training, joined
+from ofdmrelay.study.running.network import shared_trial, training_link, user_facts
 from ofdmrelay.study.running.summary import summarise
 from ofdmrelay.study.spec.plan import Case
 from ofdmrelay.study.spec.settings import Settings
@@ -31,7 +34,7 @@ class _Made(NamedTuple):
     training: Any
 
 
-def measure_cases(cases: list[Case], measured: Channel | None, workers: int) -> Iterator[Row]:
+def measure_cases(cases: list[Case], measured: Channel | Network | None, workers: int) -> Iterator[Row]:
     """The result of each case. All have the same draws, protocol and budget."""
     tests = draw_tests(cases[0].settings, measured, max(case.settings.delay or 0 for case in cases))
     last = ""
@@ -53,15 +56,19 @@ def effort(settings: Settings) -> float:
     size, training = settings.subcarriers, (settings.training_draws or 0) * (settings.trainings or 1)
     solving = size**1.3 * (0.4 if settings.budget == "sum" else 4)
     symbols = 0 if settings.link is None else size * settings.link["symbols"] / 20
+    links = settings.channel.get("relays", 1) * settings.channel.get("users", 1)
+    solving = 50_000 if settings.selection == "subcarrier" else solving * links
     return float(settings.draws * (solving + symbols) + training * (size + 12) * (2 + (settings.bits or 0)))
 
 
-def _make(case: Case, measured: Channel | None) -> Iterator[_Made]:
+def _make(case: Case, measured: Channel | Network | None) -> Iterator[_Made]:
     """The scheme from each training, or once if it has none; nothing for the bound."""
     if case.method is None:
         return
     for turn in range(min(case.settings.trainings or 1, case.settings.draws)):
-        training = draw_training(case.settings, measured, turn) if case.settings.trainings else None
+        training = None
+        if case.settings.trainings:
+            training = training_link(draw_training(case.settings, measured, turn), case.settings)
         own = case.training  # the drops of a training take turns, so a delay spans that many more snapshots
         seeded = replace(own, seed=own.seed + turn, delay=own.delay * case.settings.drops)
         yield _Made(case.method.make(training, case.settings.limits, seeded), training)
@@ -72,12 +79,15 @@ def _try(made: list[_Made], case: Case, tests: Draws) -> Trial:
     settings, present = case.settings, tests.present
     if case.name_rates is not None:
         made = [one._replace(scheme=case.name_rates(*one)) for one in made]
+    if isinstance(present, Network) and settings.selection == "subcarrier":
+        return shared_trial(present, settings)
     if not made:
+        assert isinstance(present, Channel)
         bound = capacity_bound(present, settings.limits)
         return Trial(settings, present, None, {"rate": bound, "goodput": bound})
     known, runs = tests.known(settings), np.array_split(np.arange(len(present)), len(made))
     spans = (slice(run[0], run[-1] + 1) for run in runs)
-    allocations, found = zip(
+    allocations, links, found = zip(
         *(
             _score(one, case, known[span], present[span], settings.seed + turn)
             for turn, (one, span) in enumerate(zip(made, spans, strict=True))
@@ -89,18 +99,33 @@ def _try(made: list[_Made], case: Case, tests: Draws) -> Trial:
         name: np.concatenate([own[name] for own in found]) if np.ndim(first) else first
         for name, first in found[0].items()
     }
+    if isinstance(present, Network):
+        present = joined(links)
+        facts |= user_facts(facts.pop("user_rates"), facts.pop("weighted"))
     facts |= link_figures(allocation, present, mean=True)
     link = settings.link and simulate_link(present, allocation, seed=settings.seed, **settings.link)
     return Trial(settings, present, allocation, facts, link or None)
 
 
 def _score(
-    made: _Made, case: Case, known: Channel, present: Channel, seed: int
-) -> tuple[Allocation, dict[str, Any]]:
-    """The allocation for each draw, and the facts of a Trial."""
+    made: _Made, case: Case, known: Any, present: Any, seed: int
+) -> tuple[Allocation, Channel, dict[str, Any]]:
+    """The allocation for each draw, the link that it is used on, and the facts of a Trial."""
+    error_rate = case.settings.index_error_rate or 0.0
+    if isinstance(known, Channel):
+        decision = decide(made.scheme, known, error_rate, seed)
+        return decision.for_each_draw(), present, _link_facts(made, case, decision, present)
+    served = serve(made.scheme, known, case.settings.weights, error_rate, seed)
+    facts = _link_facts(made, case, served.decision, link := served.link(present))
+    facts["feedback_bits"] = served.feedback_bits(facts["feedback_bits"])
+    facts["user_rates"] = served.by_user(facts.get("goodput", facts["rate"]))
+    facts["weighted"] = facts["user_rates"] @ served.weights
+    return served.decision.for_each_draw(), link, facts
+
+
+def _link_facts(made: _Made, case: Case, decision: Decision, present: Channel) -> dict[str, Any]:
     settings = case.settings
-    decision = decide(made.scheme, known, settings.index_error_rate or 0.0, seed)
-    facts = made.scheme._facts(decision, known)
+    facts = made.scheme._facts(decision, decision.known)
     if settings.delay or settings.index_error_rate or settings.estimation_error_db is not None:
         facts["rate"] = decision.rate(present)
     assert case.method is not None
@@ -110,4 +135,4 @@ def _score(
     goodput = decision.goodput(present) if keeps_its_rates else None
     if goodput is None:
         goodput = goal.goodput_for(decision, present, mcs, is_perfect, made.training)
-    return decision.for_each_draw(), facts | ({} if goodput is None else {"goodput": goodput})
+    return facts | ({} if goodput is None else {"goodput": goodput})

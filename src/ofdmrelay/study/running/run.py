@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ofdmrelay.model import Channel
+from ofdmrelay.model.network import Network
 from ofdmrelay.study.columns import COUNTS, SETTINGS, Row
 from ofdmrelay.study.record import Record, check_replaceable, write_record
 from ofdmrelay.study.running.cluster import run_on_cluster
@@ -129,7 +130,7 @@ def run_plans(
 
 def _compute(
     cases: list[Case],
-    measured: Channel | None,
+    measured: Channel | Network | None,
     points: FinishedPoints,
     workers: int,
     scheduler: str | None,

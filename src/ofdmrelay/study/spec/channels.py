@@ -11,7 +11,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
-from ofdmrelay.fading import rayleigh, tdl
+from ofdmrelay.fading import random_network, rayleigh, tdl
 from ofdmrelay.fading.links import per_link
 from ofdmrelay.fading.multipath import DEFAULT_DELAY_SPREAD
 from ofdmrelay.fading.path_loss import DEFAULT_POSITION
@@ -21,9 +21,11 @@ from ofdmrelay.files import read_channel
 from ofdmrelay.files.read import read_links
 from ofdmrelay.model import Channel
 from ofdmrelay.model.channel import LINKS, batch_links, units_of
-from ofdmrelay.model.limits import check_size
+from ofdmrelay.model.limits import check_network_size, check_size
+from ofdmrelay.model.network import Network
 from ofdmrelay.model.units import Units
 from ofdmrelay.study.axes import CHANNEL_AXES, split_link
+from ofdmrelay.study.spec.network import NODES, node_settings, take_nodes
 from ofdmrelay.study.spec.parse import Origin, unknown_key
 from ofdmrelay.study.spec.tables import Spec
 from ofdmrelay.study.spec.values import MAX_DELAY, as_list, plain, refuse_list
@@ -40,6 +42,7 @@ _ARGUMENTS = {
         for name, argument in inspect.signature(generator).parameters.items()
         if name not in ("draws", "seed")
     }
+    | dict.fromkeys(NODES)
     for model, generator in _GENERATORS.items()
 }
 
@@ -54,7 +57,7 @@ class Channels:
     draws: int
     training_draws: int
     longest_delay: int
-    measured: Channel | None = None
+    measured: Channel | Network | None = None
     account: tuple[str, ...] = ()
 
 
@@ -78,9 +81,11 @@ def generator_keys(spec: Spec) -> list[str]:
     return [*names, *by_link]
 
 
-def generate(point: Mapping[str, Any], draws: int, seed: int) -> Channel:
+def generate(point: Mapping[str, Any], draws: int, seed: int) -> Channel | Network:
     """Draws of the generator that one of `Channels.points` names."""
     arguments = {name: value for name, value in point.items() if name not in ("model", "per_watt")}
+    if nodes := take_nodes(arguments):
+        return random_network(_GENERATORS[point["model"]], nodes[0], nodes[1], seed, **arguments, draws=draws)
     return _GENERATORS[point["model"]](**arguments, draws=draws, seed=seed)
 
 
@@ -103,10 +108,10 @@ def _generated(spec: Spec, model: str, origin: Origin, trains: bool) -> Channels
                 others = " or ".join(f'"{other}"' for other in _ARGUMENTS if name in _ARGUMENTS[other])
                 cause = f"{key} needs model = {others}" if others else unknown_key(key, [*_ARGUMENTS[model]])
                 raise origin.error((table, key), cause)
-    for key, value in fixed.items():
+    for key in (key for key in fixed if key not in NODES):
         with origin.at("channel"):
-            refuse_list(key, value)
-    for key in swept:
+            refuse_list(key, fixed[key])
+    for key in (key for key in swept if key not in NODES):
         name, link = split_link(key)
         if key in fixed or (isinstance(fixed.get(name), Mapping) and link in fixed[name]):
             raise origin.error(("sweep", key), f"{key} is in [channel] too; keep one of them")
@@ -131,6 +136,9 @@ def _generated(spec: Spec, model: str, origin: Origin, trains: bool) -> Channels
         raise origin.error(("drops",), f"{drops} drops need at least as many draws and training_draws")
     with origin.at("draws"):
         check_size("the channel", draws + longest_delay, largest)
+        for point in (point for point in points if "relays" in point):
+            most = max(draws + longest_delay, training_draws * trains)
+            check_network_size(most, point["relays"], point["users"], point["subcarriers"])
     if trains:
         with origin.at("training_draws"):
             check_size("the training channel", training_draws, largest)
@@ -166,13 +174,16 @@ def _point(model: str, fixed: dict[str, Any], swept: dict[str, Any]) -> dict[str
             value = {other: own for other, own in rest.items() if own is not None} | {link: value}
         point[name] = value
     point = {"model": model} | {name: value for name, value in point.items() if value is not None}
+    point |= node_settings(plain(fixed), swept)
     if "profile" in point:
         if any(found.scalable for found in per_link("profile", point["profile"], find_profile)):
             point.setdefault("delay_spread", DEFAULT_DELAY_SPREAD)
         elif "delay_spread" in point:  # or the rows would be labelled with spreads that they do not have
             raise InputError("delay_spread cannot be set: this profile's delays are fixed")
     per_watt = generate(point | {"subcarriers": 1}, 1, 0).per_watt
-    return point | {"per_watt": True} if per_watt else {"relay_position": DEFAULT_POSITION} | point
+    if per_watt:
+        return point | {"per_watt": True}
+    return point if "relays_at" in point else {"relay_position": DEFAULT_POSITION} | point
 
 
 def _warn_if_slow(points: list[dict[str, Any]], draws: int, drops: int) -> None:
@@ -216,15 +227,17 @@ def _measured(spec: Spec, origin: Origin, looks_back: bool) -> Channels:
         digest.update(link.data)
     point = {"gains_sha256": digest.hexdigest(), "first_test_snapshot": start}
     point |= {"subcarriers": channel.subcarriers} | {key: v for key, v in units._asdict().items() if v}
+    if isinstance(channel, Network):
+        point |= {"relays": channel.relays, "users": channel.users}
     split = f"Testing on snapshots {start} to {start + draws - 1}"
     account = [*account, split + ", training on those before" * (start > 0)]
     return Channels([point], (), units, draws, start, start, channel[: start + draws], tuple(account))
 
 
-def _read(options: dict[str, Any], origin: Origin) -> tuple[Channel, list[str]]:
+def _read(options: dict[str, Any], origin: Origin) -> tuple[Channel | Network, list[str]]:
     """The channel of a file, and the lines that say how it was read."""
     known = [name for name in inspect.signature(read_channel).parameters if name not in ("path", "progress")]
-    _refuse_unknown(options, ["file", *known], origin)
+    _refuse_unknown(options, ["file", "network", *known], origin)
     for name in (name for name in ("file", *LINKS) if name in options):
         if not isinstance(options[name], str | os.PathLike):
             raise origin.error(("channel", name), f"{name} must be a path in quotes, not {options[name]!r}")
@@ -234,7 +247,7 @@ def _read(options: dict[str, Any], origin: Origin) -> tuple[Channel, list[str]]:
             options[name] = path
     with origin.at("channel"), without_flags():
         reading = read_links(options | {"path": options.get("file")})
-        channel = reading.channel()
+        channel = reading.network() if options.get("network") else reading.channel_or_network()
     reading.warn()
     return channel, reading.account()
 

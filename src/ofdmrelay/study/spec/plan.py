@@ -48,7 +48,7 @@ class Case:
     def shared_training(self) -> str:
         """Equal for the cases of a task that can use the same trained scheme."""
         own = self.settings
-        return repr((own.custom, self.training, own.mcs, own.training_draws, own.trainings))
+        return repr((own.custom, self.training, own.mcs, own.training_draws, own.trainings, own.weights))
 
 
 @dataclass(frozen=True)
@@ -199,6 +199,8 @@ def _cases(entry: Entry, points: list[Any], spec: Spec, channels: Channels, orig
         "trainings": table.trainings or 1 if entry.learns else None,
         "method": CUSTOM if entry.is_users else table.method,
         "budget": entry.budget,
+        "selection": entry.selection(channels.points),
+        "weights": table.weights,
         "custom": {"name": entry.name, "version": table.version} if entry.is_users else None,
         "link": None if spec.link is None or entry.method is None else spec.link.model_dump(),
         "asked": {name: value for name, value in asked.items() if value is not None},
@@ -276,6 +278,8 @@ def _check_together(entry: Entry, own: dict[str, Any], shared: dict[str, Any]) -
     check_together(
         **{name: own[name] for name in same},
         method=shared["method"],
+        selection=shared["selection"],
+        network=shared["selection"],
         budget=BUDGETS[entry.budget].__name__,
         subbands=(own["subbands"] or 1) - 1,
         feedback="index_error_rate" not in entry.unused and "limited",

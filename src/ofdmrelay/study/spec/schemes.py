@@ -10,6 +10,7 @@ from ofdmrelay.feedback.perfect_csi import PAIRINGS, Called
 from ofdmrelay.feedback.scheme import Scheme
 from ofdmrelay.feedback.settings import TrainingSettings
 from ofdmrelay.model.compatibility import refusal
+from ofdmrelay.model.network import checked_weights
 from ofdmrelay.study.axes import SCHEME_AXES, plain_axis
 from ofdmrelay.study.columns import Columns
 from ofdmrelay.study.spec.parse import unknown_key
@@ -106,6 +107,16 @@ class Entry:
             return bool(self.users_class.named_rates is Scheme.named_rates)
         return self.is_users or self.table.method in (*PAIRINGS, "quantised-gains")
 
+    def selection(self, points: list[dict[str, Any]]) -> str | None:
+        """On these points of the channel: None for one link. Only the optimum can share subcarriers."""
+        if "users" not in points[0]:
+            if self.table.selection or self.table.weights:
+                raise InputError("selection and weights are for a network: give relays or users in [channel]")
+            return None
+        for point in points:
+            checked_weights(self.table.weights, point["users"])
+        return self.table.selection or ("subcarrier" if self.table.method == "optimal" else "band")
+
     @property
     def goal(self) -> Objective:
         """That objective, or the usual one."""
@@ -129,6 +140,10 @@ class Entry:
             for key in ("protocol", "forwarding", "objective", "mcs")
             if (value := getattr(table, key)) not in (None, _DEFAULTS[key])
         ]
+        words += ["whole band"] * (table.selection == "band")
+        if table.weights is not None:
+            is_fair = table.weights == "fair"
+            words += ["fair" if is_fair else f"weights {':'.join(f'{w:g}' for w in table.weights)}"]
         words += [f"{self.budget} budgets"] * (self.budget != self.given_budget)
         words += [
             axis.describe(value)

@@ -58,6 +58,8 @@ class Settings:
     estimation_error_db: float | None
     custom: dict[str, Any] | None
     parameters: dict[str, Any]
+    selection: str | None
+    weights: list[float] | str | None
     link: dict[str, Any] | None
     asked: dict[str, Any]
 

@@ -1,7 +1,7 @@
 """What a study may say: the tables and keys of a spec, each checked on its own."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sized
 from typing import Annotated, Any
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator
@@ -12,6 +12,7 @@ from ofdmrelay.feedback.objectives import OBJECTIVES
 from ofdmrelay.feedback.scheme import Scheme
 from ofdmrelay.model import Channel
 from ofdmrelay.model.forwarding import FORWARDINGS
+from ofdmrelay.model.network import SELECTIONS, Network, checked_weights
 from ofdmrelay.model.protocols import PROTOCOLS
 from ofdmrelay.model.units import check_overhead, read_rate
 from ofdmrelay.study.spec.settings import BUDGETS
@@ -75,14 +76,20 @@ def _colour(name: str, value: object) -> str:
     return colour
 
 
-def _gains(value: object) -> Channel:
-    if not isinstance(value, Channel):
+def _weights(name: str, value: object) -> list[float] | str:
+    """Their number is checked at each point."""
+    weights = checked_weights(value, len(value) if isinstance(value, Sized) else 1)
+    return "fair" if weights is None else list(weights.tolist())
+
+
+def _gains(value: object) -> Channel | Network:
+    if not isinstance(value, Channel | Network):
         raise InputError('gains cannot be written in a spec; name a channel file with file = "PATH"')
     return value
 
 
 def _as_table(value: object) -> object:
-    return {"gains": value} if isinstance(value, Channel) else value
+    return {"gains": value} if isinstance(value, Channel | Network) else value
 
 
 def _by_link(sweep: object) -> object:
@@ -162,6 +169,8 @@ class SchemeTable(OpenTable):
     delay: Delay | None = None
     index_error_rate: Share | None = None
     estimation_error_db: Decibels | None = None
+    selection: Annotated[str, checked(choice, SELECTIONS)] | None = None
+    weights: Annotated[Any, checked(_weights)] = None
     panel: Line | None = None
     colour: Annotated[str, checked(_colour)] | None = None
     function: Annotated[Any, checked(_function), Field(exclude=True)] = None
