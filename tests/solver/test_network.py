@@ -10,7 +10,6 @@ from numpy.testing import assert_allclose
 
 import ofdmrelay as rl
 from ofdmrelay.model.budget import budget_from
-from ofdmrelay.model.forwarding import FORWARDINGS, Block
 from ofdmrelay.model.protocols import PROTOCOLS
 from ofdmrelay.solver.network.problem import Mask, Problem
 from ofdmrelay.solver.network.search import Search
@@ -132,15 +131,12 @@ def test_one_relay_and_one_user_agree_with_the_tuned_kernels(forwarding, protoco
 
 
 @each_of_three_budgets
-def test_with_no_relay_each_subcarrier_goes_to_its_best_user(make_budget, monkeypatch):
-    if "none" not in FORWARDINGS:  # blocks with a silent relay have the same rates
-        monkeypatch.setitem(FORWARDINGS, "none", Block())
-        FORWARDINGS["none"].sharing = "ofdmrelay.solver.network.sharing:NO_RELAY"
-    network, budget = draw(8, 1)[0], make_budget(20)
-    rate, bound, sent = search(network, budget, "selective", "none")
+def test_with_no_relay_each_subcarrier_goes_to_its_best_user(make_budget):
+    network, budget = draw(8, 1), make_budget(20)
+    solution = solve(network, budget, "selective", forwarding="none")
     source = 2 * budget.source if isinstance(budget, rl.PeakPower) else budget.accounts[0].limit
-    expected = reference.water_fill(np.tile(network.sd.max(axis=0), 2), source)
-    assert (rate, bound) == pytest.approx((expected, expected), rel=TOLERANCE)
+    expected, sent = reference.water_fill(np.tile(network.sd[0].max(axis=0), 2), source), solution.allocation
+    assert (solution.rate[0], solution.upper_bound[0]) == pytest.approx((expected, expected), rel=TOLERANCE)
     assert (sent.user_1 == sent.user_2).all() and not sent.relay_power.any()
 
 

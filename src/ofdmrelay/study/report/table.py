@@ -85,10 +85,9 @@ def meanings(record: Record, shown: dict[str, list[Row]]) -> list[str]:
     """The sentences that a reader needs for these metrics of these rows."""
     lines = []
     if (first := record.rows[0])["snr_db"] is not None:
-        measured = first["relay_position"] is None and "model" not in record.spec.get("channel", {})
-        lines.append(
-            "SNR = 10 log10(total power / N), with the gains as measured" if measured else SNR_DEFINITION
-        )
+        gains = "the positions give them" if "model" in record.spec.get("channel", {}) else "measured"
+        other = f"SNR = 10 log10(total power / N), with the gains as {gains}"
+        lines.append(other if first["relay_position"] is None else SNR_DEFINITION)
     lines += _timing(record)
     if first["selection"] is not None:
         lines.append("Rates are summed over the network's users, without weights")
