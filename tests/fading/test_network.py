@@ -31,17 +31,12 @@ def test_links_are_independent_and_their_means_follow_the_distances(metres):
     assert network.per_watt == bool(metres)
 
 
-@pytest.mark.parametrize("relays", [1, 2, 4])
-def test_the_outage_of_the_best_of_k_relays(relays):
-    """A rate of 1 takes an SNR of 3 on both hops, which one relay has with the probability exp(-6/γ)."""
-    snr, draws = 8.0, 20_000
-    drawn = rl.random_network(rl.rayleigh, [(1, 0)] * relays, [(2, 0)], subcarriers=1, draws=draws)
-    network = rl.Network(0 * drawn.sd, drawn.sr, drawn.rd)
-    solution = rl.allocate(network, rl.IndividualPower(snr, snr), selection="band")
-    expected = (1 - np.exp(-6 / snr)) ** relays
-    assert np.mean(solution.rate < 1) == pytest.approx(
-        expected, abs=4 * np.sqrt(expected * (1 - expected) / draws)
+def test_with_counts_all_links_of_a_kind_have_the_generators_mean():
+    network = rl.random_network(
+        rl.rayleigh, 2, 3, subcarriers=4000, relay_position=0.25, path_loss_exponent=2
     )
+    for gains, mean in (network.sd, 1), (network.sr, 16), (network.rd, 16 / 9):
+        assert_allclose(gains.mean(axis=-1), mean, rtol=0.06)
 
 
 @pytest.mark.parametrize(

@@ -58,7 +58,9 @@ def test_a_table_with_a_row_for_each_gain_and_names_of_its_own(tmp_path):
 
 
 def test_arrays_are_a_network_only_where_that_is_stated(tmp_path):
-    np.savez(path := tmp_path / "own.npz", sd=np.sqrt(SD[0]) * 1j, sr=np.sqrt(SR[0]) * 1j, rd=np.sqrt(RD[0]) * 1j)
+    np.savez(
+        path := tmp_path / "own.npz", sd=np.sqrt(SD[0]) * 1j, sr=np.sqrt(SR[0]) * 1j, rd=np.sqrt(RD[0]) * 1j
+    )
     same(rl.read_network(path), BATCH[0])
     with pytest.raises(rl.InputError, match="--network"):
         rl.read_channel(path)
@@ -96,7 +98,9 @@ def test_a_saved_solution_names_users_and_relays(tmp_path):
     for name in "s.csv", "s.json", "s.mat":
         rl.write_solution(tmp_path / name, solution, BATCH)
     rows = np.genfromtxt(tmp_path / "s.csv", delimiter=",", names=True)
-    record, stored = (json.loads(path.read_text()) for path in (tmp_path / "s.json", DATA / "network_solution_v2.json"))
+    record, stored = (
+        json.loads(path.read_text()) for path in (tmp_path / "s.json", DATA / "network_solution_v2.json")
+    )
     assert record.keys() >= stored.keys() and record["format"] == stored["format"]
     for name in "user_1", "user_2", "relay_1", "relay_2", "relay_power":
         for found in rows[name].reshape(2, 2), record[name], loadmat(tmp_path / "s.mat")[name]:

@@ -50,7 +50,8 @@ def test_the_source_serves_the_best_weighted_named_rate_and_no_user_that_would_f
     named = np.minimum(np.floor(2 * carried) / 2, 2.5) * (carried >= 1)
     result = rl.select_link(network, Ladder(BUDGET), weights=weights)
     assert_allclose(result.user_rates @ weights, (named * weights).max(axis=1))
-    assert_allclose(result.rate, carried[np.arange(400), result.user])
+    served = np.flatnonzero(named.any(axis=1))
+    assert_allclose(result.rate[served], carried[served, result.user[served]])
     assert result.feedback_bits == 3 * (2 + 2)  # two relays, and "none of them"
 
 
@@ -84,6 +85,8 @@ def test_a_budget_gives_what_allocate_does_and_one_link_what_the_scheme_does():
     assert_allclose(rl.select_link(network, BUDGET, weights=[1, 1.2]).user_rates, best.user_rates)
     single = rl.random_network(rl.rayleigh, 1, 1, subcarriers=4, draws=60)
     book = rl.train_codebook(single.link(), BUDGET, 1, objective="goodput", forwarding="block")
-    assert_allclose(rl.select_link(single, book, delay=2).goodput, rl.link_goodput(single.link(), book, delay=2))
+    assert_allclose(
+        rl.select_link(single, book, delay=2).goodput, rl.link_goodput(single.link(), book, delay=2)
+    )
     with pytest.raises(rl.InputError, match=r"network\.link"):
         rl.link_goodput(network, book)

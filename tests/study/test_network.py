@@ -33,7 +33,7 @@ def test_a_measured_network_with_a_late_codebook(tmp_path):
     spec = {"training_draws": 50, "channel": {"file": str(path)}, "sweep": {"power": [4]}}
     (row,) = rl.run_study(spec | {"scheme": [scheme | {"weights": [1, 1.1]}]}, tmp_path / "out", workers=1)
     served = rl.select_link(network[:50], BUDGET, forwarding="block", weights=[1, 1.1]).channel
-    book = rl.train_codebook(served, BUDGET, 1, objective="goodput", forwarding="block", held_out=0)
+    book = rl.train_codebook(served, BUDGET, 1, objective="goodput", forwarding="block")
     result = rl.select_link(network[49:], book, weights=[1, 1.1], delay=1)
     assert row["goodput"] == pytest.approx(result.goodput.mean()) and row["feedback_bits"] == 2 * (1 + 2)
     assert row["weighted_rate"] == pytest.approx(np.mean(result.user_rates @ [1, 1.1]))
@@ -54,7 +54,7 @@ def test_drops_and_estimates_of_a_network(tmp_path):
         ({"weights": [1, 2]}, {"users": [2, 3]}, {}, "weights must be 3"),
         ({"estimation_error_db": -9}, {}, {"relays": 2}, 'selection="band"'),
         ({"method": "capacity-bound"}, {}, {"relays": 2}, "network.link"),
-        ({}, {"relays": [3]}, {"relays": RELAYS, "users": USERS}, "relays must be .* to 2"),
+        ({}, {"relays": [3]}, {"relays": RELAYS, "users": USERS}, "has 2 positions"),
         ({}, {"relays": [3]}, {"relays": 2}, r"in \[channel\] too"),
         ({}, {}, {"relays": RELAYS}, "both be counts"),
         ({}, {"users": [300]}, {}, "300 users"),

@@ -21,6 +21,7 @@ DELAY_NAMES = (
     *("delay", "delays", "tau", "taus", "toa"),
     *("pathdelay", "pathdelays", "tapdelay", "tapdelays", "excessdelay"),
 )
+NODE_NAMES = ("relay", "user")
 TAP_NAMES = ("tap", "lag", "path", "ray")
 INDEX_NAMES = (*SNAPSHOT_NAMES, *SUBCARRIER_NAMES, *FREQUENCY_NAMES, *TAP_NAMES, "")
 ROW_INDEX_NAMES = ("", "index", "idx", "unnamed: 0")
@@ -32,7 +33,7 @@ WATTS = {"w": 1.0, "mw": 1e-3, "uw": 1e-6, "μw": 1e-6, "nw": 1e-9, "dbw": 1.0, 
 _UNITS = {"power": WATTS, "phase": ("deg", "rad"), "delay": (*SECONDS, "samples"), "frequency": HERTZ}
 _LEVELS = ("gain_db", "gain_linear", "loss_db", "loss_linear", "amplitude", "re", "im")
 _QUANTITIES = (*_LEVELS, *(f"{quantity}_{unit}" for quantity in _UNITS for unit in _UNITS[quantity]))
-ROLES = (*_QUANTITIES, *LINKS, "snapshot", "subcarrier", "tap", "relay", "user", "unused")
+ROLES = (*_QUANTITIES, *LINKS, "snapshot", "subcarrier", "tap", *NODE_NAMES, "unused")
 LINK_ROLES = tuple(f"{link}_{role}" for link in LINKS for role in (*_QUANTITIES, "db"))
 MCS_ROLES = ("mcs", "modulation", "bits_per_symbol", "code_rate", "code_rate_x1024", "unused")
 

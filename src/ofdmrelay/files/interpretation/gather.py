@@ -12,11 +12,11 @@ from ofdmrelay.files.interpretation import choose
 from ofdmrelay.files.interpretation.align import Links
 from ofdmrelay.files.interpretation.contents import Contents
 from ofdmrelay.files.interpretation.links import Link
-from ofdmrelay.files.interpretation.nodes import NODES, fold_array
+from ofdmrelay.files.interpretation.nodes import fold_array
 from ofdmrelay.files.interpretation.pivot import beside
 from ofdmrelay.files.interpretation.roles import unknown_beside
 from ofdmrelay.files.interpretation.sweeps import edge_notice, without_frequencies
-from ofdmrelay.files.names import index_name
+from ofdmrelay.files.names import NODE_NAMES, index_name
 from ofdmrelay.files.options import LONE_LINK, Options
 from ofdmrelay.files.variable import Variable, listing
 from ofdmrelay.model.channel import LINKS
@@ -53,7 +53,7 @@ def _link(name: str, found: dict[str, _Found], options: Options) -> Link:
     hint = f"; not understood: {listing(unknown)}, for which there is --read-as NAME=ROLE" * bool(unknown)
     ranks = [len(found[link][1].shape) for link in LINKS if link in found]
     could_be_network = len(ranks) == len(LINKS) and ranks[2] > max(*ranks[:2], 2)
-    could_be_network |= any(index_name(v.leaf) in NODES for v in beside(variable, contents.variables))
+    could_be_network |= any(index_name(v.leaf) in NODE_NAMES for v in beside(variable, contents.variables))
     hint += "; for several relays or users, give --network" * (could_be_network and not contents.is_network)
     with errors_of(contents.path, hint):
         nodes = contents.nodes.get(variable.group)

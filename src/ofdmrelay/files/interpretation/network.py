@@ -4,7 +4,8 @@ import numpy as np
 
 from ofdmrelay.files.interpretation.align import Links
 from ofdmrelay.files.interpretation.links import Link
-from ofdmrelay.files.interpretation.nodes import NODES, Nodes
+from ofdmrelay.files.interpretation.nodes import Nodes
+from ofdmrelay.files.names import NODE_NAMES
 from ofdmrelay.files.variable import listing, printable
 from ofdmrelay.model.channel import LINKS
 from ofdmrelay.model.network import AXES
@@ -26,7 +27,7 @@ def network_gains(links: Links) -> list[Floats]:
 
 def renumbering(link: Link) -> list[str]:
     """Words for labels of relays and users that are not their numbers in the results."""
-    labelled = ((axis, getattr(nodes_of(link), axis)) for axis in NODES)
+    labelled = ((axis, getattr(nodes_of(link), axis)) for axis in NODE_NAMES)
     return [
         f"Its {axis}s {listing(map(printable, labels))} are numbered from 0 in the results, in that order"
         for axis, labels in labelled
@@ -49,4 +50,4 @@ def _unfolded(name: str, link: Link, wanted: Nodes) -> Floats:
                 f"{link.path}: {place}{name} does not depend on the {axis}, but at {nodes.place(row)}, "
                 f"subcarrier {link.numbers[position]} it differs from that of the first {axis}"
             )
-    return np.asarray(gains[:, *(slice(None) if axis in AXES[name] else 0 for axis in NODES)])
+    return np.asarray(gains[:, *(slice(None) if axis in AXES[name] else 0 for axis in NODE_NAMES)])

@@ -13,8 +13,6 @@ from ofdmrelay.files.variable import Variable, child_name, loaded, printable
 from ofdmrelay.model.network import AXES
 from ofdmrelay.support.errors import InputError
 
-NODES = ("relay", "user")
-
 
 class Nodes(NamedTuple):
     """The labels along each axis that the rows of a link run over. An axis that it lacks has none."""
@@ -39,7 +37,9 @@ def fold_tables(variables: list[Variable], is_stated: bool) -> tuple[list[Variab
     Unless it `is_stated`, a table is a network's only if it has both columns, and they vary in a snapshot.
     """
     found: dict[str, Nodes] = {}
-    for first in [v for v in variables if names.index_name(v.leaf) in NODES and v.is_vector and v.size > 1]:
+    for first in [
+        v for v in variables if names.index_name(v.leaf) in names.NODE_NAMES and v.is_vector and v.size > 1
+    ]:
         if first not in variables:
             continue
         table = [first, *vectors_beside(first, variables, first.size)]

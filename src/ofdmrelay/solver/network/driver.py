@@ -18,7 +18,7 @@ from ofdmrelay.solver.network.band import SolveLink, WholeBand
 from ofdmrelay.solver.network.fairness import fair
 from ofdmrelay.solver.network.problem import STRONGEST, Problem
 from ofdmrelay.solver.network.search import Search
-from ofdmrelay.solver.network.sharing import sharing_of
+from ofdmrelay.solver.network.sharing import check_size
 from ofdmrelay.solver.network.solution import NetworkSolution, Outcome
 from ofdmrelay.support.arrays import Floats
 from ofdmrelay.support.checks import choice
@@ -119,12 +119,7 @@ def _facts(outcome: Outcome, tolerance: float, unproved: str) -> dict[str, Any]:
 
 
 def _check_limits(network: Network, request: Request) -> None:
-    sharing = sharing_of(request.forwarding)
-    if (size := sharing.size(network.relays, network.users, network.subcarriers)) > sharing.most:
-        raise InputError(
-            f"sharing subcarriers with {request.forwarding} forwarding is limited to {sharing.formula} = "
-            f'{sharing.most:,}, but this network has {size:,}; group its subcarriers, or use selection="band"'
-        )
+    check_size(request.forwarding, network.relays, network.users, network.subcarriers)
     most_power = max(account.limit for account in request.budget.accounts)
     if (snr := most_power * max(network.sd.max(), network.sr.max(), network.rd.max())) > STRONGEST:
         raise InputError(f"the budget gives an SNR of {snr:g} on one link, past the limit of {STRONGEST:g}")

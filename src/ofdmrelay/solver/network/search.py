@@ -19,7 +19,7 @@ from ofdmrelay.support.arrays import Bools, Floats
 
 ROUNDING = 1e-12  # the most by which rounding errors may lower a bound, as a part of it
 COLD_START, WARM_START = 0.1, 3e-3  # the first stage's error at the root, and from known multipliers
-NODE_EFFORT, EXTRA_NODES, WIDE_GAP = 4000, 30, 0.005  # the default limit on nodes; see `_goes_on`
+NODE_EFFORT, EXTRA_NODES, WIDE_GAP = 4000, 200, 0.005  # the default limit on nodes; see `_goes_on`
 RECOVER_FROM = 5e-4  # the error from which on the shares are worth rounding
 
 

@@ -12,6 +12,7 @@ from ofdmrelay.solver.network.choices import ByAssignment, BySubcarrier, Choices
 from ofdmrelay.solver.network.problem import Problem
 from ofdmrelay.solver.network.uses import Uses, join, make_uses
 from ofdmrelay.support.arrays import Bools
+from ofdmrelay.support.errors import InputError
 
 
 class Sharing(NamedTuple):
@@ -45,6 +46,19 @@ def _hops(problem: Problem) -> tuple[Bools, Bools]:
     return hears & reaches.any(axis=2, keepdims=True), reaches & hears.any(axis=2, keepdims=True)
 
 
+def _outdone(problem: Problem, relay: int, user: int) -> Bools:
+    """The pairs (m, n) on which another relay and user get as much from the same powers, at the same prices.
+
+    No optimum needs those. The test on rd is strict, so that two links cannot rule out each other.
+    """
+    sd_1, sd_2, sr, rd = problem.gains
+    rivals = (problem.price_index[2] == problem.price_index[2, relay])[:, None]
+    k, u = np.nonzero(rivals & (problem.weights >= problem.weights[user]))
+    first = (sr[k] >= sr[relay]) & (sd_1[u] >= sd_1[user])
+    second = (rd[k, u] > rd[relay, user]) & ((sd_2[u] >= sd_2[user]) | (not problem.protocol.joins_relay))
+    return np.asarray(first.T.astype(np.float32) @ second > 0)
+
+
 def _pair_uses(problem: Problem) -> Uses:
     """A relayed pair has the SNR sd·p + S, as long as the relay decodes: S ≤ (sr - sd)·p.
 
@@ -52,7 +66,10 @@ def _pair_uses(problem: Problem) -> Uses:
     S = 0 is the direct use, and each other edge is a use here.
     """
     (sd, _, sr, rd), (hears, reaches) = problem.gains, _hops(problem)
-    relay, user, m, n = np.nonzero(hears[..., None] & reaches[..., None, :])
+    wanted = hears[..., None] & reaches[..., None, :]
+    for link in np.ndindex(wanted.shape[:2]):
+        wanted[link] &= ~_outdone(problem, *link)
+    relay, user, m, n = np.nonzero(wanted)
     place, lead = (m, n, relay, user), sr[relay, m] - sd[user, m]
     most_power = problem.caps[0, m]
     most_snr = np.minimum(lead * most_power, rd[relay, user, n] * problem.caps[2, n])
@@ -88,3 +105,13 @@ def sharing_of(forwarding: str) -> Sharing:
     """The one that the forwarding of this name points to."""
     sharing: Sharing = resolve_name(FORWARDINGS[forwarding].sharing)
     return sharing
+
+
+def check_size(forwarding: str, relays: int, users: int, subcarriers: int) -> None:
+    """Refuse a network that is too large for its subcarriers to be shared."""
+    sharing = sharing_of(forwarding)
+    if (size := sharing.size(relays, users, subcarriers)) > sharing.most:
+        raise InputError(
+            f"sharing subcarriers with {forwarding} forwarding is limited to {sharing.formula} = "
+            f'{sharing.most:,}, but this network has {size:,}; group its subcarriers, or use selection="band"'
+        )

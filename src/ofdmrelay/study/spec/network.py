@@ -16,7 +16,11 @@ def node_settings(fixed: Mapping[str, Any], swept: Mapping[str, Any]) -> dict[st
     found: dict[str, Any] = {}
     for name in NODES:
         if isinstance(given := fixed.get(name, 1), list):
-            found[name] = whole(name, swept.get(name, len(given)), 1, len(given))
+            found[name] = whole(name, swept.get(name, len(given)), 1)
+            if found[name] > len(given):
+                raise InputError(
+                    f"{name} is {found[name]}, but [channel] has {len(given)} positions for them"
+                )
             found[f"{name}_at"] = given[: found[name]]
         elif name in fixed and name in swept:
             raise InputError(f"{name} is in [channel] too; keep one of them, or give positions there")

@@ -19,6 +19,7 @@ from ofdmrelay.link.simulate import Symbols
 from ofdmrelay.model.compatibility import check_together, refusal
 from ofdmrelay.model.mcs import TABLES, table_record
 from ofdmrelay.model.units import read_rate
+from ofdmrelay.solver.network.sharing import check_size
 from ofdmrelay.study.axes import POWER_AXES, SCHEME_AXES
 from ofdmrelay.study.columns import Columns
 from ofdmrelay.study.spec.channels import Channels, generator_keys, open_channels, without_flags
@@ -224,6 +225,8 @@ def _cases(entry: Entry, points: list[Any], spec: Spec, channels: Channels, orig
             parameters=parameters,
         )
         for power, channel in points:
+            if shared["selection"] == "subcarrier":
+                check_size(own["forwarding"], channel["relays"], channel["users"], channel["subcarriers"])
             target = _target_rate(spec, channel) if entry.objective == Outage.name else None
             made, name_rates = replace(training, target_rate=target), None
             if entry.method is not None:

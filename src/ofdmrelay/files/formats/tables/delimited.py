@@ -15,7 +15,7 @@ from ofdmrelay.files.formats.tables.bulk import plain_numbers
 from ofdmrelay.files.formats.tables.cells import Style, is_number
 from ofdmrelay.files.formats.tables.layout import Layout, find_layout, is_row, join_quoted, split
 from ofdmrelay.files.formats.text import text_encoding
-from ofdmrelay.files.names import ROW_INDEX_NAMES, SNAPSHOT_NAMES, index_name, meaning
+from ofdmrelay.files.names import NODE_NAMES, ROW_INDEX_NAMES, SNAPSHOT_NAMES, index_name, meaning
 from ofdmrelay.files.options import Options
 from ofdmrelay.files.variable import Variable, check_entries, child_name, loaded, printable, unreadable
 from ofdmrelay.support.arrays import Ints
@@ -94,18 +94,20 @@ class _Column:
     def __init__(self, name: str, style: Style, options: Options) -> None:
         self.name, self.style = name, style
         self.is_snapshot = index_name(options.read_as.get(name, name)) in SNAPSHOT_NAMES
+        self.is_node = index_name(options.read_as.get(name, name)) in NODE_NAMES
         self.parts: list[NDArray[Any]] = []
         self.problem: str | None = None
         self.codes: dict[str, int] = {}
-        self.starts_with_text = self.names_links = False
+        self.starts_with_text = self.is_labels = False
 
     def add(self, cells: tuple[str, ...], lines: list[int]) -> None:
         if self.problem:
             return
         if not self.parts:
             self.starts_with_text = self.style.parse(cells[0]) is None and not is_number(cells[0])
-            self.names_links = self.starts_with_text and bool(self.name) and meaning(cells[0]).exact
-        if self.names_links or (self.starts_with_text and self.is_snapshot):
+            self.is_labels = self.starts_with_text and bool(self.name) and meaning(cells[0]).exact
+            self.is_labels |= self.is_node and any(self.style.parse(cell) is None for cell in cells)
+        if self.is_labels or (self.starts_with_text and self.is_snapshot):
             self.parts.append(np.array([self.codes.setdefault(c.strip(), len(self.codes)) for c in cells]))
             return
         values = [int(c) if self.is_snapshot and _LONG.fullmatch(c) else self.style.parse(c) for c in cells]
@@ -123,7 +125,7 @@ class _Column:
 
     def values(self) -> NDArray[Any]:
         self.parts = [np.concatenate(self.parts)]
-        if self.names_links:
+        if self.is_labels:
             return np.array([label[:40] for label in self.codes]).take(self.parts[0])
         return self.parts[0]
 
