@@ -243,3 +243,11 @@ def test_zeros_and_extreme_scales(forwarding):
 def test_bad_input_is_refused(options, message):
     with pytest.raises(rl.InputError, match=message):
         rl.allocate(**{"channel": draw(2, 1), "budget": rl.SumPower(1)} | options)
+
+
+def test_a_tiny_network_at_minus_40_db_is_proved():
+    network = rl.Network([[[0.79], [0.48]]], [[[16.2], [7.33]]], [[[[1.03], [11.2]], [[7.51], [3.46]]]])
+    solution = solve(
+        network, rl.PeakPower(3e-5, 2e-5), "beamforming", forwarding="block", weights=[1.25, 0.93]
+    )
+    assert solution.status == "optimal"

@@ -20,7 +20,8 @@ from ofdmrelay.support.arrays import Floats, Ints
 
 COOLING = 0.1  # the factor from one temperature to the next
 COLDEST = 1e-13  # as a part of the dual function; below that, rounding errors decide the shares
-MOST_STEPS = 60  # of Newton's method at one temperature, and of column generation
+MOST_STEPS = 60  # of column generation, and of Newton's method where it makes no visible progress
+MOST_NEWTON_STEPS = 1000  # at very low SNRs the dual function has nearly sharp edges, and takes hundreds
 
 
 class Smoothed:
@@ -90,7 +91,7 @@ class Smoothed:
 
 def centre(point: Smoothed, precision: float = 0.1) -> Smoothed:
     """The minimum at this temperature, by Newton's method with backtracking, to within `precision`·τ."""
-    for _ in range(MOST_STEPS):
+    for count in range(MOST_NEWTON_STEPS):
         step, decrement = point.newton_step()
         if not decrement > precision * point.temperature:
             break
@@ -99,6 +100,8 @@ def centre(point: Smoothed, precision: float = 0.1) -> Smoothed:
             if trial.value <= point.value - 0.01 * size * decrement + 1e-15 * point.unsmoothed:
                 break
         else:
+            break
+        if count >= MOST_STEPS and trial.value >= point.value:
             break
         point = trial
     return point
