@@ -10,6 +10,7 @@ budgets give the source 3/4 of the total, and share the rest among the relays.
 """
 
 import argparse
+import json
 import os
 import sys
 from functools import partial
@@ -32,6 +33,7 @@ from tests.cases.make_network import Relaxation
 BUDGETS = ("sum", "individual", "peak")
 FORWARDINGS = ("pair", "block")
 RELAYS = 3
+ROOT = Path(__file__).resolve().parents[1]
 
 
 def draw(users, size, draws):
@@ -75,6 +77,25 @@ def wide(draws):
     report(f"3 relays, 8 users, N = 612; {draws} draws", GAP_HEADER, gap_rows(draw(8, 612, draws), ["block"]))
 
 
+def cases(_):
+    rows = []
+    for line in (ROOT / "tests" / "data" / "network.jsonl").read_text().splitlines():
+        case = json.loads(line)
+        network, options = rl.Network(case["sd"], case["sr"], case["rd"]), ("forwarding", "weights")
+        found = rl.allocate(
+            network, budget_from(case["budget"]), case["protocol"], **{name: case[name] for name in options}
+        )
+        low, high = case["rate_at_least"], case["rate_at_most"]
+        is_true = found.rate <= high and found.upper_bound >= low * (1 - 1e-12)
+        rows.append(
+            (is_true, found.rate >= low * (1 - 1e-3), found.status == "optimal", network.subcarriers <= 6)
+        )
+    is_true, is_close, is_proved, is_small = np.transpose(rows)
+    counts = [f"{met.sum()} of {len(met)}" for met in (is_true, is_close, is_proved[is_small])]
+    header = "rate and bound fit the bracket", "rate within 1e-3 of its lower end", "proved, of N up to 6"
+    report("The stored cases", header, [counts])
+
+
 def relaxed_bounds(network, budget, forwarding):
     """CVXPY's optimum for each snapshot, at Clarabel's default tolerance; NaN where it fails."""
     for one in network:
@@ -105,7 +126,7 @@ def cvxpy(draws):
 
 
 if __name__ == "__main__":
-    sections = {section.__name__: section for section in (gaps, wide, cvxpy)}
+    sections = {section.__name__: section for section in (gaps, wide, cases, cvxpy)}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument(
         "sections", nargs="*", metavar="SECTION", help=f"of {', '.join(sections)}; all by default"

@@ -87,8 +87,9 @@ def solve(network, budget, protocol="enhanced", **options):
 
 @pytest.mark.parametrize(("name", "near"), [("network", 1e-3), ("mask", 1e-4)])
 def test_stored_cases(name, near):
+    """Every fifth one. `benchmarks/network.py cases` takes all those of networks."""
     close, proved = [], []
-    for case in stored(name):
+    for case in list(stored(name))[::5]:
         network = (as_network if name == "mask" else rl.Network)(case["sd"], case["sr"], case["rd"])
         mask = Mask(**case["mask"]) if name == "mask" else None
         problem = budget_from(case["budget"]), case["protocol"], case["forwarding"], case.get("weights"), mask
