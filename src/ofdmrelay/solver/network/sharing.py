@@ -97,7 +97,7 @@ def _block_uses(problem: Problem) -> Uses:
 
 
 PAIR = Sharing(_pair_uses, ByAssignment, lambda k, u, n: k * u * n * n, "K·U·N²", 10**7)
-BLOCK = Sharing(_block_uses, BySubcarrier, lambda k, u, n: (k * u) ** 2 * n, "(K·U)²·N", 2 * 10**7)
+BLOCK = Sharing(_block_uses, BySubcarrier, lambda k, u, n: (k * u) ** 2 * n, "(K·U)²·N", 5 * 10**6)
 NO_RELAY = Sharing(_direct, BySubcarrier, lambda k, u, n: u * n, "U·N", 2**21, phases_alike=True)
 
 
