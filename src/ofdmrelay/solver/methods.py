@@ -68,7 +68,7 @@ def allocate(
             method proves its result within that model. For "amplify" it gives the best found, and a bound.
         max_nodes: The most nodes of branch and bound for one snapshot. By default 2,000, or
             128,000 / N if that is less; ten times as many for block forwarding, whose nodes are cheap.
-            Where a network shares subcarriers, 1 + 4,000 / N², and 200 more while the gap is over 0.5 %.
+            Where a network shares subcarriers, 1 + 4,000 / N², and up to 200 more for a gap over 0.5 %.
         progress: Show the progress of long work on standard error.
         weights: For a network, the weight of each user's rate, of shape (U,); all 1 by default. "fair"
             maximises the sum of the logarithms of the users' mean rates over the batch.

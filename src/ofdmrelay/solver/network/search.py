@@ -113,7 +113,9 @@ class Search:
     def _goes_on(self, bound: float, nodes: int, max_nodes: int | None) -> bool:
         """Wide bands have small gaps, which many nodes would not close: by default they get few."""
         if max_nodes is None:
-            max_nodes = 1 + NODE_EFFORT // self.size**2 + EXTRA_NODES * (self.value < bound * (1 - WIDE_GAP))
+            size = self.sharing.size(*self.problem.network.rd.shape)
+            extra = min(EXTRA_NODES, 3 * self.sharing.most // size)  # near the limit a node takes seconds
+            max_nodes = 1 + NODE_EFFORT // self.size**2 + extra * (self.value < bound * (1 - WIDE_GAP))
         return nodes < max_nodes and not self._settles(bound)
 
     def _settles(self, bound: float) -> bool:
