@@ -20,6 +20,8 @@ IN_WORDS = {
     "network": "a network",
     "mcs": "an MCS table",
     "target_rate": "a target rate",
+    "mask": "a mask",
+    "time_split": "a time split",
     "symbols": "uncoded symbols",
     "subbands": "subbands",
     "feedback": "limited feedback",
@@ -27,7 +29,7 @@ IN_WORDS = {
 
 
 def setting(name, values):
-    if name in IN_WORDS:
+    if name in IN_WORDS and values != ("best",):
         return IN_WORDS[name]
     return " or ".join(values) if name == "scheme" else f"{name} " + " or ".join(f"`{v}`" for v in values)
 
@@ -70,7 +72,8 @@ def test_every_problem_is_solved_or_refused_with_the_tables_reason(forwarding):
             solution = rl.allocate(channel, budget, protocol, method, forwarding=forwarding)
             assert solution.rate == pytest.approx(rl.rate(solution.allocation, channel))
             assert all(
-                (a.spent(solution.allocation).sum(1) <= a.limit * (1 + 1e-9)).all() for a in budget.accounts
+                (budget.spent(a, solution.allocation).sum(1) <= a.limit * (1 + 1e-9)).all()
+                for a in budget.accounts
             )
 
 

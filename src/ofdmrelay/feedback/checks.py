@@ -7,6 +7,7 @@ import numpy as np
 
 from ofdmrelay.model import Allocation, Budget, Channel
 from ofdmrelay.model.allocation import protocol_breach
+from ofdmrelay.model.budget import POWERS
 from ofdmrelay.model.compatibility import check_together
 from ofdmrelay.model.limits import MAX_BITS
 from ofdmrelay.model.mcs import McsTable, optional_table, positions
@@ -54,8 +55,13 @@ def check_feasible(
         raise InputError(f"the allocation has {batch.forwarding} forwarding, but the scheme has {forwarding}")
     if breach := protocol_breach(batch, protocol):
         raise InputError(f"{row} {breach[0]} has source power {breach[1]}{_MEND}")
+    for name, caps in zip(POWERS, budget.caps(batch.pairing.shape[1]), strict=True) if budget.mask else ():
+        if (wrong := (sent := getattr(batch, name)) > caps * (1 + _ROUNDING)).any():
+            at, n = np.argwhere(wrong)[0]
+            place = f"{row} {at} has {name} {sent[at, n]:.10g} on subcarrier {n}"
+            raise InputError(f"{place}, more than the mask of {caps[n]:.10g}{_MEND}")
     for account in budget.accounts:
-        powers = account.spent(batch)
+        powers = budget.spent(account, batch)
         spent = np.array([powers[:, band].sum(axis=1) for band in bands])
         if (most := spent.max(axis=1).sum()) > account.limit * (1 + _ROUNDING):
             who = f"{row} {spent.argmax()} spends" if len(bands) == 1 else "the subbands together can spend"

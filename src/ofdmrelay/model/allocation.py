@@ -8,9 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ofdmrelay.model.channel import pick_snapshots
-from ofdmrelay.model.compatibility import refusal
+from ofdmrelay.model.compatibility import check_together, refusal
 from ofdmrelay.model.forwarding import FORWARDINGS
 from ofdmrelay.model.limits import MAX_MAGNITUDE, check_size
+from ofdmrelay.model.phases import EQUAL_SHARE, LONGEST, SHORTEST
 from ofdmrelay.support.arrays import Bools, Floats, Ints, first_place, frozen, numeric
 from ofdmrelay.support.checks import choice
 from ofdmrelay.support.errors import InputError
@@ -33,6 +34,8 @@ class Allocation:
             repeats it with its noise. With "block" it decodes one codeword from all `relayed` subcarriers
             and sends fresh parity wherever it has power; there are no pairs, and `pairing` is 0 to N - 1.
             "none" is the same with nothing relayed: one codeword from the source, over both phases.
+        time_split: The share of the frame that phase 1 takes, from 0.02 to 0.98: a number or, for a batch,
+            an array of shape (snapshots,). Pairs need 0.5. The powers are those while sending.
     """
 
     pairing: Ints
@@ -41,6 +44,7 @@ class Allocation:
     source_power_2: Floats
     relay_power: Floats
     forwarding: str
+    time_split: Any
 
     def __init__(
         self,
@@ -50,6 +54,7 @@ class Allocation:
         source_power_2: ArrayLike,
         relay_power: ArrayLike,
         forwarding: str = "pair",
+        time_split: ArrayLike = EQUAL_SHARE,
     ) -> None:
         given = (pairing, relayed, source_power_1, source_power_2, relay_power)
         arrays = {name: numeric(name, values) for name, values in zip(FIELDS, given, strict=True)}
@@ -57,18 +62,26 @@ class Allocation:
         _check(arrays)
         for (name, array), kind in zip(arrays.items(), (np.int64, bool, float, float, float), strict=True):
             object.__setattr__(self, name, frozen(np.array(array, dtype=kind, order="C")))
+        object.__setattr__(self, "time_split", _checked_split(time_split, self))
         _check_forwarding(self)
 
     def __getitem__(self, snapshots: int | slice | ArrayLike) -> "Allocation":
         """The allocation of one snapshot, or of those that a slice, a list of indices or a mask picks."""
         arrays = (pick_snapshots(getattr(self, name), snapshots) for name in FIELDS)
-        return trusted_allocation(*arrays, forwarding=self.forwarding)
+        split = self.time_split
+        if isinstance(split, np.ndarray):
+            split = pick_snapshots(split[:, None], snapshots)[..., 0]
+            split = split if split.ndim else float(split)
+        return trusted_allocation(*arrays, forwarding=self.forwarding, time_split=split)
 
 
-def trusted_allocation(*arrays: NDArray[Any], forwarding: str = "pair") -> Allocation:
+def trusted_allocation(
+    *arrays: NDArray[Any], forwarding: str = "pair", time_split: Any = EQUAL_SHARE
+) -> Allocation:
     """An Allocation that takes over a kernel's arrays, in the order of FIELDS, with no check or copy."""
     allocation = object.__new__(Allocation)
     object.__setattr__(allocation, "forwarding", forwarding)
+    object.__setattr__(allocation, "time_split", time_split)
     for name, array in zip(FIELDS, arrays, strict=True):
         object.__setattr__(allocation, name, frozen(array))
     return allocation
@@ -79,13 +92,20 @@ def batch_arrays(allocation: Allocation) -> tuple[NDArray[Any], ...]:
     return tuple(np.atleast_2d(getattr(allocation, name)) for name in FIELDS)
 
 
+def batch_splits(allocation: Allocation) -> Floats:
+    """The time split of each row, of shape (snapshots, 1)."""
+    return np.full(len(np.atleast_2d(allocation.pairing)), allocation.time_split)[:, None]
+
+
 def concatenate(parts: Iterable[Allocation]) -> Allocation:
     """One batch of all the snapshots of `parts`, which must agree in N."""
     parts = list(parts)
     if len(kinds := sorted({part.forwarding for part in parts})) > 1:
         raise InputError(f"some allocations have {kinds[0]} forwarding, and others {kinds[1]}")
     arrays = map(np.concatenate, zip(*map(batch_arrays, parts), strict=True))
-    return trusted_allocation(*arrays, forwarding=kinds[0])
+    splits = np.concatenate([batch_splits(part)[:, 0] for part in parts])
+    split = float(splits[0]) if (splits == splits[0]).all() else frozen(splits)
+    return trusted_allocation(*arrays, forwarding=kinds[0], time_split=split)
 
 
 def relay_sends_on(allocation: Allocation) -> Bools:
@@ -124,6 +144,17 @@ def _check(arrays: dict[str, NDArray[Any]]) -> None:
         if (wrong := ~((arrays[name] >= 0) & (arrays[name] <= np.float64(MAX_MAGNITUDE)))).any():
             place = first_place(name, arrays[name], wrong)
             raise InputError(f"{place}, but a power must be from 0 to {MAX_MAGNITUDE}")
+
+
+def _checked_split(given: ArrayLike, allocation: Allocation) -> Any:
+    split, rows = numeric("time_split", given), allocation.pairing.shape[:-1]
+    if split.dtype.kind not in "iuf" or split.shape not in ((), rows):
+        raise InputError("time_split must be one real number or, for a batch, one for each snapshot")
+    if (wrong := ~((split >= SHORTEST) & (split <= LONGEST))).any():
+        raise InputError(f"time_split must be from {SHORTEST} to {LONGEST}, but is {split[wrong][0]:g}")
+    if (split != EQUAL_SHARE).any():
+        check_together(forwarding=allocation.forwarding, time_split="fixed")
+    return frozen(split.astype(float)) if split.ndim else float(split)
 
 
 def _check_forwarding(allocation: Allocation) -> None:

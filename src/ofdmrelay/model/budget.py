@@ -2,14 +2,17 @@
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ofdmrelay.model.allocation import Allocation
 from ofdmrelay.model.limits import MAX_MAGNITUDE, MAX_SUBCARRIERS
+from ofdmrelay.model.mask import Mask, check_levels
+from ofdmrelay.model.phases import lengths
 from ofdmrelay.support.arrays import Floats
 from ofdmrelay.support.checks import number, whole
 from ofdmrelay.support.errors import InputError
@@ -26,16 +29,13 @@ class Account(NamedTuple):
     powers: tuple[str, ...]
     limit: float
 
-    def spent(self, allocation: Allocation) -> Floats:
-        """What counts against the limit on each subcarrier."""
-        return np.asarray(sum(getattr(allocation, name) for name in self.powers))
-
 
 class Limits(NamedTuple):
     """A budget as solvers and trainers need it. For each of POWERS: its limit, and that account's number."""
 
     most: tuple[float, ...]
     account: tuple[int, ...]
+    per_phase: bool  # whether they limit the power while sending, and not the energy of a frame
 
     @property
     def source(self) -> float:
@@ -58,17 +58,31 @@ class Limits(NamedTuple):
         pools = ([kind for kind in sent if self.account[kind] == number] for number in range(len(POWERS)))
         return [(kinds, self.most[kinds[0]]) for kinds in pools if kinds]
 
+    def costs(self, time_split: Any) -> tuple[Any, Any, Any]:
+        """How much a unit of each power takes from its account."""
+        first, second = (1.0, 1.0) if self.per_phase else lengths(time_split)
+        return first, second, second
+
+    def flat(self, subcarriers: int) -> tuple[float, float]:
+        """The source's and the relay's power on a subcarrier of a flat spectrum, with equal phases.
+
+        The source spreads its limit over both phases, and the relay over one. Of a shared limit, it has half.
+        """
+        return self.direct(True) / subcarriers, self.relay / (1 + self.shared) / subcarriers
+
     def direct(self, sends_new_data: bool) -> float:
         """What a source with no relay may spend in each phase in which it sends."""
         halved = sends_new_data and self.account[FIRST] == self.account[SECOND]
         return self.source / 2 if halved else self.source
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Budget:
     """What the senders may spend on one snapshot. `accounts` is the whole definition of each kind."""
 
+    mask: Mask | None = field(default=None, kw_only=True)
     _keys: ClassVar[tuple[str, ...]]
+    _per_phase: ClassVar[bool] = False
 
     @property
     def accounts(self) -> tuple[Account, ...]:
@@ -80,22 +94,57 @@ class Budget:
         """The same by kind of power."""
         accounts = self.accounts
         numbers = [next(k for k, one in enumerate(accounts) if name in one.powers) for name in POWERS]
-        return Limits(tuple(accounts[k].limit for k in numbers), tuple(numbers))
+        return Limits(tuple(accounts[k].limit for k in numbers), tuple(numbers), self._per_phase)
 
-    def record(self) -> dict[str, float]:
-        """The limits by the names that files and JSON give them, which tell the kinds apart."""
-        return dict(zip(self._keys, astuple(self), strict=True))
+    def spent(self, account: Account, allocation: Allocation) -> Floats:
+        """What counts against one of the `accounts` on each subcarrier."""
+        costs = dict(zip(POWERS, self.limits.costs(np.expand_dims(allocation.time_split, -1)), strict=True))
+        return np.asarray(sum(costs[name] * getattr(allocation, name) for name in account.powers))
+
+    def masked(self, source: ArrayLike | None = None, relay: ArrayLike | None = None) -> Self:
+        """The same budget under a spectral mask, in place of any that it has.
+
+        Args:
+            source, relay: The most power on a subcarrier while sending, linear and in the unit of the budget.
+                One number, or one for each subcarrier, of shape (N,). 0 is a notch, and None is no limit.
+
+        >>> SumPower(8).masked(source=2, relay=[1, 0])
+        SumPower(total=8.0).masked(source=2.0, relay=(1.0, 0.0))
+        """
+        mask = Mask(check_levels("source", source), check_levels("relay", relay))
+        return replace(self, mask=mask if mask.given() else None)
+
+    def caps(self, subcarriers: int) -> Floats:
+        """The mask on each of POWERS, of shape (3, `subcarriers`); infinite where there is none."""
+        return (self.mask or Mask()).caps(subcarriers)
+
+    def record(self) -> dict[str, Any]:
+        """The limits by the names that files and JSON give them, which tell the kinds apart; and any mask."""
+        masks = {f"{sender}_mask": levels for sender, levels in (self.mask or Mask()).given().items()}
+        return dict(zip(self._keys, self._values().values(), strict=True)) | masks
 
     def describe(self, words: Callable[[float], str] = "{:g}".format) -> str:
         """The limits, with the `words` for each power."""
-        return ", ".join(f"{name.replace('_', ' ')} {words(limit)}" for name, limit in self.record().items())
+        limits = zip(self._keys, self._values().values(), strict=True)
+        return ", ".join(f"{name.replace('_', ' ')} {words(limit)}" for name, limit in limits)
 
     def scaled(self, factor: float) -> Self:
-        """The budget with each limit times `factor`."""
-        return type(self)(*(limit * factor for limit in astuple(self)))
+        """The budget with each limit times `factor`, those of its mask too."""
+        mask = self.mask and Mask(*(check_levels(*one, factor) for one in self.mask._asdict().items()))
+        return type(self)(*(limit * factor for limit in self._values().values()), mask=mask)
+
+    def _values(self) -> dict[str, float]:
+        return {one.name: getattr(self, one.name) for one in fields(self) if one.name != "mask"}
+
+    def __repr__(self) -> str:
+        def arguments(values: Mapping[str, Any]) -> str:
+            return ", ".join(f"{name}={value!r}" for name, value in values.items())
+
+        masked = f".masked({arguments(self.mask.given())})" if self.mask else ""
+        return f"{type(self).__name__}({arguments(self._values())}){masked}"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class SumPower(Budget):
     """One budget for all that the source and the relay send, over all subcarriers and both phases.
 
@@ -128,7 +177,7 @@ class SumPower(Budget):
         return f"{words(self.total)} in all"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class IndividualPower(Budget):
     """One budget for the source, over both phases, and one for the relay.
 
@@ -155,7 +204,7 @@ class IndividualPower(Budget):
         return source, Account("the relay's budget", (RELAY,), self.relay)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class PeakPower(Budget):
     """A limit on each sender in each phase, as a radio has: the source has one in both phases.
 
@@ -166,6 +215,7 @@ class PeakPower(Budget):
     source: float
     relay: float
     _keys = ("source_peak", "relay_peak")
+    _per_phase = True
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "source", number("the source's peak power", self.source, 0, MAX_MAGNITUDE))
@@ -187,9 +237,11 @@ class PeakPower(Budget):
 
 def budget_from(record: Mapping[str, Any]) -> Budget:
     """The inverse of `Budget.record`."""
+    record = dict(record)
+    levels = [record.pop(f"{sender}_mask", None) for sender in Mask._fields]
     for kind in (kinds := (SumPower, IndividualPower, PeakPower)):
         if set(record) == set(kind._keys):
-            return kind(*(record[key] for key in kind._keys))
+            return kind(*(record[key] for key in kind._keys)).masked(*levels)
     forms = (" and ".join(f'"{key}"' for key in kind._keys) for kind in kinds)
     raise InputError(f"the budget must hold either {', or '.join(forms)}")
 
@@ -199,6 +251,8 @@ def check_budget(budget: object) -> Budget:
     if not isinstance(budget, Budget):
         kinds = "SumPower(total), IndividualPower(source, relay) or PeakPower(source, relay)"
         raise InputError(f"budget must be {kinds}, not {budget!r}")
+    if not isinstance(budget.mask, Mask | None):
+        raise InputError("give a budget its mask with budget.masked(source=..., relay=...)")
     return budget
 
 

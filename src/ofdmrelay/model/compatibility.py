@@ -12,7 +12,7 @@ _NOT_PAIR = tuple(name for name in FORWARDINGS if name != "pair")
 
 # Each rule refuses the settings that match all of its entries. An entry lists values, or is True for a
 # setting that is in use: given, and not zero. `feedback` is "limited" for a scheme that feeds back bits,
-# and `subbands` counts those past the first.
+# and `subbands` counts those past the first. `time_split` is what `split_kind` gives.
 RULES: list[tuple[Mapping[str, object], str]] = [
     (
         {"method": ("subgradient",), "protocol": ("beamforming",)},
@@ -84,6 +84,38 @@ RULES: list[tuple[Mapping[str, object], str]] = [
         {"forwarding": _BLOCKS, "symbols": True},
         "a block is one code across subcarriers, so it has no uncoded symbols; "
         "it gives rates, goodput and the delay curve",
+    ),
+    (
+        {"time_split": True, "forwarding": _PAIRS},
+        "a relay that repeats each symbol needs phases of equal length; use the forwarding block",
+    ),
+    (
+        {"time_split": ("best",), "method": ("uniform", "direct", "uniform-direct")},
+        "a baseline does not choose its time split; give a number, or use the optimal method",
+    ),
+    (
+        {"time_split": True, "scheme": ("quantised gains",)},
+        "quantised gains are for phases of equal length; use a codebook",
+    ),
+    (
+        {"mask": True, "forwarding": ("amplify",)},
+        "the search for amplify forwarding cannot keep to a mask; use pair, block or none",
+    ),
+    (
+        {"mask": True, "protocol": ("beamforming",)},
+        "under a mask, the best powers for beamforming have no closed form; use enhanced or selective",
+    ),
+    (
+        {"mask": True, "method": ("subgradient", "waterfill")},
+        "the methods subgradient and waterfill are the paper's, which has no mask",
+    ),
+    (
+        {"mask": True, "scheme": ("codebook",), "forwarding": ("pair",)},
+        "codebooks of pairs cannot be trained under a mask; use the forwarding block or none",
+    ),
+    (
+        {"mask": True, "scheme": ("quantised gains",)},
+        "quantised gains are tuned on a part of the band, which a mask does not fit; use a codebook",
     ),
     (
         {"scheme": ("codebook",), "forwarding": ("amplify",)},

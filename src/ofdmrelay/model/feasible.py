@@ -11,6 +11,7 @@ from ofdmrelay.model.budget import POWERS, RELAY, SOURCE_1, SOURCE_2, Budget, ch
 from ofdmrelay.model.compatibility import check_together
 from ofdmrelay.model.forwarding import FORWARDINGS
 from ofdmrelay.model.limits import MAX_MAGNITUDE
+from ofdmrelay.model.phases import EQUAL_SHARE
 from ofdmrelay.model.protocols import PROTOCOLS
 from ofdmrelay.support.arrays import first_place, numeric
 from ofdmrelay.support.checks import choice
@@ -24,10 +25,11 @@ def make_feasible(
 ) -> Allocation:
     """An `Allocation` close by that keeps to the budget and the protocol.
 
-    1. Negative powers become 0, and so do those under 1e-6 of their sender's largest in the snapshot.
-    2. The relay is silent where it has nothing to forward. Where a block's relay and source both send in
+    1. Powers above the mask are clipped to it, and negative ones become 0.
+    2. So do those under 1e-6 of their sender's largest in the snapshot.
+    3. The relay is silent where it has nothing to forward. Where a block's relay and source both send in
        phase 2 and may not, the stronger keeps the subcarrier. The source leaves the relay's pairs.
-    3. The powers under each limit that is passed are scaled down together. No power is raised.
+    4. The powers under each limit that is passed are scaled down together. No power is raised.
 
     Args:
         allocation: An `Allocation`, or a dict of its arguments, of shape (N,) or (snapshots, N). In a dict,
@@ -43,6 +45,8 @@ def make_feasible(
     kind = FORWARDINGS[modes.forwarding]
     allows = kind.protocol(choice("protocol", protocol, PROTOCOLS))
     check_together(forwarding=kind.name, protocol=protocol)
+    caps = check_budget(budget).caps(modes.pairing.shape[-1])
+    powers = {name: np.minimum(powers[name], cap) for name, cap in zip(POWERS, caps, strict=True)}
     for sender in (SOURCE_1, SOURCE_2), (RELAY,):
         largest = np.max([powers[name] for name in sender], axis=(0, -1))[..., None]
         powers |= {name: powers[name] * (powers[name] > _STRAY * largest) for name in sender}
@@ -53,11 +57,14 @@ def make_feasible(
     else:
         taken = relay_sends_on(modes)
     powers |= {SOURCE_2: second * (~taken | allows.joins_relay), RELAY: relay * taken}
-    for account in check_budget(budget).accounts:
-        spent = sum(powers[name].sum(axis=-1, keepdims=True) for name in account.powers)
+    costs = dict(zip(POWERS, budget.limits.costs(np.expand_dims(modes.time_split, -1)), strict=True))
+    for account in budget.accounts:
+        spent = sum(costs[name] * powers[name].sum(axis=-1, keepdims=True) for name in account.powers)
         factor = np.divide(account.limit, spent, out=np.ones_like(spent), where=spent > account.limit)
         powers |= {name: powers[name] * factor for name in account.powers}
-    return Allocation(modes.pairing, modes.relayed, **powers, forwarding=kind.name)
+    return Allocation(
+        modes.pairing, modes.relayed, **powers, forwarding=kind.name, time_split=modes.time_split
+    )
 
 
 def _parts(given: object) -> tuple[Allocation, dict[str, Any]]:
@@ -66,7 +73,7 @@ def _parts(given: object) -> tuple[Allocation, dict[str, Any]]:
     if not isinstance(given, Mapping):
         raise InputError(f"allocation must be an Allocation or a dict, not {type(given).__name__}")
     for name in given:
-        choice("a key of allocation", name, (*FIELDS, "forwarding"))
+        choice("a key of allocation", name, (*FIELDS, "forwarding", "time_split"))
     if missing := [name for name in FIELDS[1:] if name not in given]:
         raise InputError(f"allocation has no {' and no '.join(missing)}")
     arrays = {name: numeric(name, given[name]) for name in FIELDS[1:]}
@@ -80,5 +87,5 @@ def _parts(given: object) -> tuple[Allocation, dict[str, Any]]:
     relayed = (arrays["relayed"] > 0.5) & FORWARDINGS[forwarding].uses_relay
     pairing = given.get("pairing", np.broadcast_to(np.arange(shape[-1]), shape))
     off = np.zeros(shape)
-    modes = Allocation(pairing, relayed, off, off, off, forwarding)
+    modes = Allocation(pairing, relayed, off, off, off, forwarding, given.get("time_split", EQUAL_SHARE))
     return modes, {name: arrays[name].astype(float).clip(min=0) for name in POWERS}

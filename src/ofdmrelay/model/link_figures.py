@@ -30,7 +30,7 @@ def link_figures(allocation: Allocation, channel: Channel, *, mean: bool = False
     """
     if not channel.per_watt:
         return {}
-    _, _, power_1, _, relay_power, sd, sr, rd = frames_of(allocation, channel)
+    _, _, power_1, _, relay_power, sd, sr, rd, _ = frames_of(allocation, channel)
     heard = dict(zip(SNR_NAMES, ((sd, power_1), (sr, power_1), (rd, relay_power)), strict=True))
     average = np.mean if mean else np.asarray
     shape = () if mean else len(sd)

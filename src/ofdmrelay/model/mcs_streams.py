@@ -74,12 +74,17 @@ def decodes(allocation: Allocation, channel: Channel, table: McsTable, index: Ar
 def named_mcs_rates(allocation: Allocation, table: McsTable, index: ArrayLike) -> Floats:
     """What each stream carries with the MCS that `index` names for it, in the unit of `rate`."""
     efficiency = np.append(table.efficiency, 0)[positions(table, index)]
-    return np.asarray(EQUAL_SHARE * stream_sizes(allocation) * efficiency)
+    return np.asarray(symbol_rates(allocation) * efficiency)
 
 
 def mcs_rates(allocation: Allocation, table: McsTable) -> Floats:
     """What each stream carries with each MCS, in the unit of `rate`: ([snapshots,] streams, MCSs)."""
-    return np.asarray(EQUAL_SHARE * stream_sizes(allocation)[..., None] * table.efficiency)
+    return np.asarray(symbol_rates(allocation)[..., None] * table.efficiency)
+
+
+def symbol_rates(allocation: Allocation) -> Floats:
+    """What each stream carries for one bit on each of its symbols, in the unit of `rate`."""
+    return EQUAL_SHARE * FORWARDINGS[allocation.forwarding].stream_symbols(allocation)
 
 
 def stream_sizes(allocation: Allocation) -> Ints:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ofdmrelay.model.allocation import Allocation, batch_arrays
+from ofdmrelay.model.allocation import Allocation, batch_arrays, batch_splits
 from ofdmrelay.model.channel import Channel, batch_links, check_channel
 from ofdmrelay.model.forwarding import FORWARDINGS
 from ofdmrelay.model.forwarding.base import Frames
@@ -27,7 +27,8 @@ def stream_rates(allocation: Allocation, channel: Channel) -> Floats:
         amplify:  C(sd·p1 + a·b / (1 + a + b)),  with a = sr·p1 and b = rd·pr
         block:    min(Σ C(sr·p1), Σ C(sd·p1) + Σ C(S)),  summed over the subcarriers that the block uses
 
-    and every other use of a subcarrier by the source carries C(sd·p).
+    and every other use of a subcarrier by the source carries C(sd·p). With a `time_split` t, the ½ is t in
+    phase 1 and 1 - t in phase 2.
 
     Args:
         allocation, channel: One allocation may be scored on a batch of channels, and a batch of allocations
@@ -76,7 +77,8 @@ def frames_of(allocation: Allocation, channel: Channel) -> Frames:
     if subcarriers != channel.subcarriers or len({rows, channel.snapshots} - {1}) > 1:
         shape = allocation.pairing.shape
         raise InputError(f"the allocation has shape {shape}, but the channel has shape {channel.shape}")
-    return Frames(*np.broadcast_arrays(*batch_arrays(allocation), *batch_links(channel)))
+    arrays = np.broadcast_arrays(*batch_arrays(allocation), *batch_links(channel))
+    return Frames._make((*arrays, np.full((len(arrays[0]), 1), batch_splits(allocation))))
 
 
 def by_parts(

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from ofdmrelay.model.budget import FIRST
 from ofdmrelay.model.forwarding import FORWARDINGS
 from ofdmrelay.model.forwarding.pair import decoded_snr
 from ofdmrelay.model.phases import rate_to_nats
@@ -15,11 +16,12 @@ from ofdmrelay.support.threads import map_chunks
 _PAIRS_AT_A_TIME = 2**18
 
 
-def _spread_evenly(batch: Batch) -> tuple[float, float]:
-    """Relay each subcarrier on itself with equal powers. Returns the source's and the relay's on each."""
+def _spread_evenly(batch: Batch) -> tuple[Floats, Floats]:
+    """Relay each subcarrier on itself with equal powers, clipped to the mask. Returns both senders' powers."""
     pairing, relayed, power_1, power_2, relay_power = batch.allocation
     limits, size = batch.budget.limits, batch.subcarriers
-    source, relay = (limit / (1 + limits.shared) / size for limit in (limits.source, limits.relay))
+    even = np.divide(limits.most, limits.costs(batch.time_split)) / (1 + limits.shared) / size
+    source, _, relay = np.minimum(even[:, None], batch.budget.caps(size))
     pairing[:], relayed[:], power_1[:], power_2[:], relay_power[:] = np.arange(size), True, source, 0, relay
     return source, relay
 
@@ -38,7 +40,7 @@ def uniform_paired(batch: Batch) -> dict[str, Any]:
 
     def pair(start: int, stop: int) -> None:
         sd, sr, rd = (link[start:stop] for link in batch.links)
-        snr = decoded_snr(source * sr[:, :, None], source * sd[:, :, None], relay * rd[:, None, :])
+        snr = decoded_snr((source * sr)[:, :, None], (source * sd)[:, :, None], (relay * rd)[:, None, :])
         for snapshot, rates in enumerate(np.log1p(snr, out=snr), start):
             batch.allocation[0][snapshot] = linear_sum_assignment(rates, maximize=True)[1]
 
@@ -52,10 +54,15 @@ def _uses_phase_2(batch: Batch) -> bool:
 
 
 def _direct_power(batch: Batch) -> float:
-    return batch.budget.limits.direct(_uses_phase_2(batch))
+    limits, both = batch.budget.limits, _uses_phase_2(batch)
+    return float(limits.direct(both) / (1 if both else limits.costs(batch.time_split)[FIRST]))
 
 
-def water_fill(gains: Floats, power: float) -> Floats:
+def _source_caps(batch: Batch) -> Floats:
+    return np.asarray(batch.budget.caps(batch.subcarriers)[FIRST])
+
+
+def water_fill(gains: Floats, power: float | Floats) -> Floats:
     """The powers that maximise Σ log(1 + gain·power) in each row. A row with no gain gets none."""
     snrs = gains * power
     best = snrs.max(axis=1, keepdims=True)
@@ -64,6 +71,16 @@ def water_fill(gains: Floats, power: float) -> Floats:
     levels = (1 + np.cumsum(np.sort(floors), axis=1)) / np.arange(1, gains.shape[1] + 1)
     shares = np.maximum(levels.min(axis=1, keepdims=True) - floors, 0) * (best > 0)
     return np.asarray(power * shares / np.maximum(shares.sum(axis=1, keepdims=True), 1))
+
+
+def _water_fill_under(caps: Floats, gains: Floats, power: float) -> Floats:
+    """The same with caps. A power that passes its cap stays there, since that only raises the water level."""
+    powers, capped = water_fill(gains, power), np.zeros(gains.shape, bool)
+    while (over := powers > caps).any():
+        capped |= over
+        left = power - np.where(capped, caps, 0).sum(axis=1, keepdims=True)
+        powers = np.where(capped, caps, water_fill(gains * ~capped, left.clip(min=0)) * ~capped)
+    return powers
 
 
 def _send_directly(batch: Batch) -> dict[str, Any]:
@@ -78,7 +95,8 @@ def direct(batch: Batch) -> dict[str, Any]:
     """No relay, and the best powers."""
 
     def fill(start: int, stop: int) -> None:
-        batch.allocation[2][start:stop] = water_fill(batch.links[0][start:stop], _direct_power(batch))
+        gains = batch.links[0][start:stop]
+        batch.allocation[2][start:stop] = _water_fill_under(_source_caps(batch), gains, _direct_power(batch))
 
     map_chunks(fill, batch.snapshots, _PAIRS_AT_A_TIME // batch.subcarriers, batch.workers, batch.label)
     return _send_directly(batch)
@@ -88,7 +106,8 @@ def water_filling(batch: Batch) -> dict[str, Any]:
     """`direct` over both phases, with its proof: a concave rate lies below its tangent plane."""
     rates, gains, powers = direct(batch)["rate"], batch.links[0], batch.allocation[2]
     slopes = gains / (1 + gains * powers)
-    excess = slopes.max(axis=1) * _direct_power(batch) - np.vecdot(slopes, powers)
+    multiplier = (slopes * (powers < _source_caps(batch))).max(axis=1)
+    excess = multiplier * _direct_power(batch) - np.vecdot(np.minimum(slopes, multiplier[:, None]), powers)
     nats, ones = rate_to_nats(rates), np.ones(len(rates), np.int64)
     bound = nats + 2 * excess.clip(min=0)
     facts = {"rate": nats, "upper_bound": bound, "dual_bound": bound, "iterations": ones, "nodes": ones}
@@ -96,6 +115,6 @@ def water_filling(batch: Batch) -> dict[str, Any]:
 
 
 def uniform_direct(batch: Batch) -> dict[str, Any]:
-    """No relay, and equal powers."""
-    batch.allocation[2][:] = _direct_power(batch) / batch.subcarriers
+    """No relay, and equal powers, clipped to the mask."""
+    batch.allocation[2][:] = np.minimum(_direct_power(batch) / batch.subcarriers, _source_caps(batch))
     return _send_directly(batch)

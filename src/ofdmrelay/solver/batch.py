@@ -1,12 +1,14 @@
 """A checked problem, and the arrays that a method fills."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from ofdmrelay.model import Allocation, Budget, Channel, rate
 from ofdmrelay.model.allocation import trusted_allocation
 from ofdmrelay.model.channel import batch_links
+from ofdmrelay.model.phases import EQUAL_SHARE
 from ofdmrelay.support.arrays import Floats
 
 
@@ -22,6 +24,7 @@ class Batch:
     max_nodes: int
     workers: int
     label: str | None  # of the progress line
+    time_split: Any = EQUAL_SHARE  # a method that is asked for the best one puts its choices here
 
     def __post_init__(self) -> None:
         self.links = batch_links(self.channel)
@@ -30,7 +33,7 @@ class Batch:
 
     def filled(self) -> Allocation:
         """The allocation, once a method has set its arrays. They are read-only from then on."""
-        return trusted_allocation(*self.allocation, forwarding=self.forwarding)
+        return trusted_allocation(*self.allocation, forwarding=self.forwarding, time_split=self.time_split)
 
     def rates(self) -> Floats:
         """The model's rate of each snapshot of the filled allocation."""

@@ -11,6 +11,7 @@ from ofdmrelay.model.channel import check_channel
 from ofdmrelay.model.compatibility import check_together
 from ofdmrelay.model.forwarding import FORWARDINGS
 from ofdmrelay.model.network import Network
+from ofdmrelay.model.phases import EQUAL_SHARE, split_kind
 from ofdmrelay.model.protocols import PROTOCOLS
 from ofdmrelay.solver.batch import Batch
 from ofdmrelay.solver.solution import Solution
@@ -35,6 +36,22 @@ METHODS = {
 _check_together = cache(check_together)  # reading the table takes longer than a small solve
 
 
+def check_problem(
+    budget: Budget, protocol: str, method: str, forwarding: str, time_split: object
+) -> float | str:
+    """Refuse settings of `allocate` that do not go together. Returns the time split that takes effect."""
+    split = FORWARDINGS[forwarding].time_split(time_split)
+    _check_together(
+        method=method,
+        protocol=protocol,
+        forwarding=forwarding,
+        budget=type(budget).__name__,
+        mask=budget.mask is not None,
+        time_split=split_kind(split),
+    )
+    return split
+
+
 def allocate(
     channel: Channel | Network,
     budget: Budget,
@@ -44,6 +61,7 @@ def allocate(
     workers: int | None = None,
     *,
     forwarding: str = "pair",
+    time_split: float | str = EQUAL_SHARE,
     max_nodes: int | None = None,
     progress: bool = False,
     weights: ArrayLike | None = None,
@@ -54,8 +72,8 @@ def allocate(
     Args:
         channel: Linear gains over noise, of shape (N,) or (snapshots, N). A `Network` gives a
             `NetworkSolution`.
-        budget: `SumPower`, `IndividualPower` or `PeakPower`. It holds for each snapshot, and a limit on the
-            relay holds for each relay.
+        budget: `SumPower`, `IndividualPower` or `PeakPower`, with any mask. It holds for each snapshot, and
+            a limit on the relay holds for each relay.
         protocol: What the source sends in phase 2. "selective": nothing. "enhanced": new data on pairs
             that are not relayed. "beamforming": that, and the relay's symbol on pairs that are.
         method: "optimal"; a link with no relay: "direct" (water-filling) or "uniform-direct" (equal
@@ -66,6 +84,8 @@ def allocate(
         workers: Threads for a batch; all cores by default. The result does not depend on it.
         forwarding: How the relay works; see `Allocation`. For "pair", "block" and "none" the optimal
             method proves its result within that model. For "amplify" it gives the best found, and a bound.
+        time_split: For block forwarding, the share of the frame that phase 1 takes, from 0.02 to 0.98; or
+            "best" for each snapshot's own, proved over that whole range. With no relay it has no effect.
         max_nodes: The most nodes of branch and bound for one snapshot. By default 2,000, or
             128,000 / N if that is less; ten times as many for block forwarding, whose nodes are cheap.
             Where a network shares subcarriers, 1 + 4,000 / N², and up to 200 more for a gap over 0.5 %.
@@ -83,7 +103,7 @@ def allocate(
     check_budget(budget)
     protocol, method = choice("protocol", protocol, PROTOCOLS), choice("method", method, METHODS)
     forwarding = choice("forwarding", forwarding, FORWARDINGS)
-    _check_together(method=method, protocol=protocol, forwarding=forwarding, budget=type(budget).__name__)
+    time_split = check_problem(budget, protocol, method, forwarding, time_split)
     tolerance = number("tolerance", tolerance, LEAST_TOLERANCE, 1)
     max_nodes = None if max_nodes is None else whole("max_nodes", max_nodes, 1, MOST_NODES)
     label, workers = "Allocating" if progress else None, worker_count(workers)
@@ -99,7 +119,7 @@ def allocate(
     if max_nodes is None:
         max_nodes = min(2000, 128_000 // channel.subcarriers) * (FORWARDINGS[forwarding].node_factor or 1)
 
-    batch = Batch(channel, budget, protocol, forwarding, tolerance, max_nodes, workers, label)
+    batch = Batch(channel, budget, protocol, forwarding, tolerance, max_nodes, workers, label, time_split)
     facts = resolve_name(FORWARDINGS[forwarding].solvers.get(method, METHODS[method]))(batch)
     allocation = batch.filled()
     if len(channel.shape) == 1:

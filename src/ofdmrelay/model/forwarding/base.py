@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from ofdmrelay.model.limits import MAX_GAINS
 from ofdmrelay.model.mcs import McsTable
+from ofdmrelay.model.phases import EQUAL_SHARE, check_split
 from ofdmrelay.model.protocols import PROTOCOLS, Protocol
 from ofdmrelay.support.arrays import Bools, Floats, Ints
 
@@ -16,7 +17,7 @@ if TYPE_CHECKING:
 
 
 class Frames(NamedTuple):
-    """The arrays of an allocation and of the channel that it is sent on, all of shape (snapshots, N)."""
+    """The arrays of an allocation and of the channel that it is sent on, of shape (snapshots, N)."""
 
     pairing: Ints
     relayed: Bools
@@ -26,6 +27,7 @@ class Frames(NamedTuple):
     sd: Floats
     sr: Floats
     rd: Floats
+    time_split: Floats  # (snapshots, 1)
 
 
 class Forwarding(ABC):
@@ -60,6 +62,11 @@ class Forwarding(ABC):
         """What the source may send in phase 2 under the protocol of this name."""
         return PROTOCOLS[name]
 
+    def time_split(self, asked: object) -> float | str:
+        """The time split that is asked for, checked. With no relay, both phases are alike and stay equal."""
+        split = check_split(asked)
+        return split if self.uses_relay else EQUAL_SHARE
+
     def check(self, allocation: "Allocation") -> None:  # noqa: B027
         """Refuse an allocation that this forwarding cannot send."""
 
@@ -71,13 +78,17 @@ class Forwarding(ABC):
     def stream_sizes(self, sent: "Allocation | Frames") -> Ints:
         """The symbols that each stream's data fill in both phases: ([snapshots,] streams)."""
 
+    def stream_symbols(self, sent: "Allocation | Frames") -> NDArray[Any]:
+        """The same, with each symbol weighted by the length of its phase."""
+        return self.stream_sizes(sent)
+
     @abstractmethod
     def relayed_streams(self, sent: "Allocation") -> Bools:
         """Whether each stream goes through the relay."""
 
     @abstractmethod
     def stream_nats(self, frames: Frames) -> Floats:
-        """The Shannon capacity of each stream in nats, summed over its symbols: (snapshots, streams)."""
+        """The Shannon capacity of each stream in nats, over its weighted symbols: (snapshots, streams)."""
 
     @abstractmethod
     def decodable(self, frames: Frames, table: McsTable) -> Bools:

@@ -1,6 +1,7 @@
 """Decode-and-forward with one code across the subcarriers, and incremental redundancy from the relay.
 
-With I the mutual information summed over the subcarriers that a block uses,
+With I the mutual information summed over the subcarriers that a block uses, each weighted by the length of
+its phase,
 
     relayed block:  min(I(source to relay), I(source to destination) + I(phase 2 to destination))
     direct block:   I(source to destination), over the other subcarriers of both phases
@@ -16,7 +17,7 @@ from numpy.typing import NDArray
 from ofdmrelay.model.decoder import combined, summed_information
 from ofdmrelay.model.forwarding.base import Forwarding, Frames, coherent_snr
 from ofdmrelay.model.mcs import McsTable
-from ofdmrelay.model.phases import nats_to_rate
+from ofdmrelay.model.phases import lengths, nats_to_rate
 from ofdmrelay.support.arrays import Bools, Floats, Ints, first_place
 from ofdmrelay.support.errors import InputError
 
@@ -61,12 +62,17 @@ class Block(Forwarding):
 
     def information(self, frames: Frames, table: McsTable) -> Floats:
         """The bits that a decoder can use of each block with each MCS: (snapshots, streams, MCSs)."""
-        snrs, parts = self.snrs(frames), []
+        (*relayed, alone), parts = self.snrs(frames), []
         for row in range(0, len(frames.sd), _ROWS_AT_A_TIME):
-            at_relay, first, parity, direct = (
-                summed_information(snr[row : row + _ROWS_AT_A_TIME], table) for snr in snrs
+            rows = slice(row, row + _ROWS_AT_A_TIME)
+            one, two = lengths(frames.time_split[rows])
+            at_relay, first, parity = (summed_information(snr[rows], table) for snr in relayed)
+            direct = two * summed_information(alone[rows], table)
+            if (one != two).any():
+                direct += (one - two) * summed_information(np.hsplit(alone[rows], 2)[0], table)
+            parts.append(
+                self.carried(one * at_relay, combined(one * first, two * parity, table.code_rate), direct)
             )
-            parts.append(self.carried(at_relay, combined(first, parity, table.code_rate), direct))
         return np.concatenate(parts, axis=1).swapaxes(0, 1)
 
     def check(self, allocation: "Allocation") -> None:
@@ -80,19 +86,30 @@ class Block(Forwarding):
         return sent.relay_power > 0
 
     def stream_sizes(self, sent: "Allocation | Frames") -> Ints:
+        return self._symbols(sent, 1, 1)
+
+    def stream_symbols(self, sent: "Allocation | Frames") -> Floats:
+        return self._symbols(sent, *lengths(np.squeeze(sent.time_split)))
+
+    def _symbols(self, sent: "Allocation | Frames", one: Any, two: Any) -> NDArray[Any]:
         first, second = sent.source_power_1 > 0, (sent.source_power_2 > 0) & ~self.relay_sends_on(sent)
         relayed = (first & sent.relayed).sum(axis=-1)
-        return self.by_block(relayed, first.sum(axis=-1) - relayed + second.sum(axis=-1)).T
+        return self.by_block(
+            one * relayed, one * (first.sum(axis=-1) - relayed) + two * second.sum(axis=-1)
+        ).T
 
     def relayed_streams(self, sent: "Allocation") -> Bools:
         return self.by_block(True, False)
 
     def stream_nats(self, frames: Frames) -> Floats:
-        at_relay, first, parity, direct = (np.log1p(snr).sum(axis=1) for snr in self.snrs(frames))
+        one, two = lengths(frames.time_split)
+        weights = one, one, two, np.repeat(np.hstack([one, two]), frames.sd.shape[1], axis=1)
+        terms = zip(weights, self.snrs(frames), strict=True)
+        at_relay, first, parity, direct = ((weight * np.log1p(snr)).sum(axis=1) for weight, snr in terms)
         return np.ascontiguousarray(self.carried(at_relay, first + parity, direct).T)
 
     def decodable(self, frames: Frames, table: McsTable) -> Bools:
-        data_bits = self.stream_sizes(frames)[..., None] * table.efficiency
+        data_bits = self.stream_symbols(frames)[..., None] * table.efficiency
         return np.asarray((self.information(frames, table) >= data_bits) & (data_bits > 0))
 
     def subcarrier_counts(self, sent: "Allocation") -> dict[str, Ints]:

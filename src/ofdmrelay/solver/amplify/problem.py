@@ -24,7 +24,7 @@ class Problem:
     @classmethod
     def of(cls, batch: Batch, start: int, stop: int) -> "Problem":
         """These snapshots of a batch."""
-        most, account = batch.budget.limits
+        most, account, _ = batch.budget.limits
         units = zip(batch.links, most, strict=True)
         sd, sr, rd = (np.maximum(link[start:stop] * unit, _LEAST_GAIN) for link, unit in units)
         return cls(

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ofdmrelay.solver.blocks.loading import set_split
 from ofdmrelay.solver.blocks.workspace import CONSTRAINTS, TOO_FEW, TOO_MANY, Record
 from ofdmrelay.support import lanes
 from ofdmrelay.support.jit import inlined
@@ -14,7 +15,7 @@ from ofdmrelay.support.lanes import WIDTH, load, store
 NODE = np.dtype(
     [("mu", np.float64, (CONSTRAINTS,))]  # to start from
     + [(name, np.int64) for name in ("parent", "depth", "subject", "carries_parity")]
-    + [(name, np.float64) for name in ("bound", "fewest", "most")]
+    + [(name, np.float64) for name in ("bound", "fewest", "most", "time_split")]
 )
 NO_SUBJECT, ALL = -1, -2  # ALL rounds every share
 
@@ -27,7 +28,8 @@ def _decide(w: Record, subject: int, carries_parity: bool) -> None:
 
     Swapping the uses of two subcarriers cannot lose if parity moves to a higher rd, and new data to a
     higher sd. Where the source joins the relay, parity needs sd too, so sd must be equal. Equal
-    subcarriers go by index, which makes this a decision on how many of them carry parity.
+    subcarriers go by index, which makes this a decision on how many of them carry parity. Neither use may
+    move to a lower mask.
     """
     sign = 1.0 if carries_parity else -1.0
     for at in range(0, w.subcarriers, WIDTH):
@@ -36,6 +38,10 @@ def _decide(w: Record, subject: int, carries_parity: bool) -> None:
         lead = lanes.where(by_sd == 0, lanes.where(by_rd == 0, by_index, by_rd), -1)
         if not w.joins_relay:
             lead = lanes.where(by_sd > 0, by_rd, lead)
+        if w.masked:
+            for_parity = sign * (load(w.relay_mask, at) - w.relay_mask[subject])
+            for_data = sign * (w.source_mask[subject] - load(w.source_mask, at))
+            lead = lanes.where(lanes.smaller(for_parity, for_data) < 0, -1, lead)
         low, high = load(w.low, at), load(w.high, at)
         follows = (lead >= 0) & (low < high)
         store(w.low, at, lanes.where(follows, max(sign, 0), low))
@@ -60,6 +66,7 @@ def enter(w: Record, nodes: Any, index: int) -> bool:
     """Make the decisions of a node and of those above it. False if they cannot all hold."""
     node = nodes[index]
     w.fewest, w.most = node.fewest, node.most
+    set_split(w, node.time_split)
     store(w.mu, 0, load(node.mu, 0))
     if node.subject == ALL:  # it comes straight after its parent
         _round_shares(w)
@@ -79,6 +86,13 @@ def enter(w: Record, nodes: Any, index: int) -> bool:
 
 
 @inlined
+def _is_open_twin(w: Record, n: int, subject: int) -> bool:
+    same_gains = w.sd[n] == w.sd[subject] and w.rd[n] == w.rd[subject]
+    same_masks = w.source_mask[n] == w.source_mask[subject] and w.relay_mask[n] == w.relay_mask[subject]
+    return bool(same_gains and same_masks and w.low[n] < w.high[n])
+
+
+@inlined
 def _choose_subject(w: Record) -> int:
     """The most fractional open subcarrier. Of several equal ones, that at which their total share ends."""
     subject, most = NO_SUBJECT, 0.0
@@ -87,12 +101,12 @@ def _choose_subject(w: Record) -> int:
             subject, most = n, w.fractionality[n]
     if subject == NO_SUBJECT:
         return subject
-    sd, rd, total = w.sd[subject], w.rd[subject], 0.0
+    total = 0.0
     for n in range(w.subcarriers):
-        if w.sd[n] == sd and w.rd[n] == rd and w.low[n] < w.high[n]:
+        if _is_open_twin(w, n, subject):
             total += w.relaxed.share[n]
     for n in range(w.subcarriers):
-        if w.sd[n] == sd and w.rd[n] == rd and w.low[n] < w.high[n] and total >= 0:
+        if _is_open_twin(w, n, subject) and total >= 0:
             subject, total = n, total - 1
     return subject
 
@@ -133,6 +147,7 @@ def split(w: Record, nodes: Any, index: int, made: int) -> int:
     for place in range(3):
         child, up = nodes[made + place], leans_up == (place == 1)
         store(child.mu, 0, load(w.mu, 0))
+        child.time_split = w.time_split
         child.parent, child.depth, child.bound = index, parent.depth + 1, parent.bound
         child.subject, child.carries_parity = NO_SUBJECT if on_count else subject, up
         child.fewest = below + 1 if on_count and up else w.fewest

@@ -3,7 +3,7 @@
 Each evaluation of the dual function proposes powers. The master linear program, solved by the revised simplex
 method, finds the convex combination of the proposals with the highest rate within the limits. Its dual
 variables are the next multipliers. It needs no smoothness, so it works where Newton's method does not, as at
-a vanishing SNR.
+a vanishing SNR. No proposal puts more than the whole budget on a subcarrier, so all are finite.
 """
 
 import math
@@ -25,7 +25,6 @@ from ofdmrelay.support.lanes import WIDTH, load, store
 # The program's columns are a slack for each constraint, then the rate, then the proposals.
 _RATE = CONSTRAINTS
 _MOST_PIVOTS = 100
-_WHOLE_BUDGET = 1.0  # no proposal puts more on one subcarrier, so all are finite at any multipliers
 
 
 @inlined
@@ -92,7 +91,7 @@ def _try_combination(w: Record) -> None:
     for k in range(CONSTRAINTS):
         if w.basis[k] > _RATE and w.weights[k] > 0:
             store(w.mu, 0, load(w.proposal_mu[w.basis[k]].at, 0))
-            evaluate_dual(w, _WHOLE_BUDGET)
+            evaluate_dual(w, w.whole_budget)
             add_maximiser(w, w.maximiser.share, w.weights[k])
             for at in range(0, w.subcarriers, WIDTH):
                 share = load(w.relaxed.share, at) + w.weights[k] * load(w.maximiser.share, at)
@@ -101,18 +100,18 @@ def _try_combination(w: Record) -> None:
 
 
 @step
-def relax_by_dantzig_wolfe(w: Record) -> float:
-    """Start from `mu`, and leave the best there. Updates `best`, and returns the bound."""
+def relax_by_dantzig_wolfe(w: Record) -> None:
+    """Start from `mu`, and leave the best there. Updates `best` and `least_bound`."""
     slots = lanes.counting(0)
     is_sum = slots <= AT_DESTINATION
     _start(w)
     bound, best_mu = math.inf, load(w.mu, 0)
     for column in range(_RATE + 1, MOST_PROPOSALS):
-        found = evaluate_dual(w, _WHOLE_BUDGET)
+        found = evaluate_dual(w, w.whole_budget)
         if found < bound:
             bound, best_mu = found, load(w.mu, 0)
         if is_fathomed(w, bound):
-            return bound
+            return
         store(w.proposal_mu[column].at, 0, load(w.mu, 0))
         store(w.proposals[column].at, 0, load(w.usage, 0) * lanes.where(is_sum, 1 / w.scale, 1))
         if w.scale * _solve_master(w, column + 1) >= bound * (1 - 0.3 * w.tolerance):
@@ -127,5 +126,4 @@ def relax_by_dantzig_wolfe(w: Record) -> float:
 
     _try_combination(w)
     store(w.mu, 0, best_mu)
-    evaluate_dual(w, _WHOLE_BUDGET)
-    return bound
+    evaluate_dual(w, w.whole_budget)

@@ -2,11 +2,13 @@
 
 With the weight λ on the relay's sum and 1 - λ on the destination's, phase 1 maximises λ·ln(1 + first_hop·p) +
 (1 - λ)·ln(1 + sd·p) - μ·p, whose KKT condition is a quadratic. In phase 2, new data and parity are each
-water-filled, and the use with the larger term wins. docs/block-solver.md has the Lagrangian.
+water-filled, and the use with the larger term wins. docs/block-solver.md has the Lagrangian. A
+mask clips each power.
 """
 
 from typing import Any
 
+from ofdmrelay.solver.blocks.masked_cut import within_masks
 from ofdmrelay.solver.blocks.workspace import (
     AT_DESTINATION,
     AT_RELAY,
@@ -30,9 +32,16 @@ def _within(value: Any, cap: Any) -> Any:
 
 
 @inlined
+def phase_2_prices(w: Record) -> tuple[float, float]:
+    """What a unit of the source's and of the relay's power costs, for each unit of the phase's length."""
+    ratio = w.cost_2 / w.length_2
+    return w.mu[w.second_account] * ratio, w.mu[w.relay_account] * ratio
+
+
+@inlined
 def _maximise_phase_1(w: Record, cap: float) -> tuple[float, float, float]:
     """Returns phase 1's part of the relay's sum and of the destination's, and its power."""
-    weight, mu = w.mu[AT_RELAY], w.mu[FIRST_ACCOUNT]
+    weight, mu = w.mu[AT_RELAY], w.mu[FIRST_ACCOUNT] * (w.cost_1 / w.length_1)
     level = 1 / mu
     at_relay = at_destination = total = lanes.spread(0)
     for at in range(0, w.subcarriers, WIDTH):
@@ -42,7 +51,7 @@ def _maximise_phase_1(w: Record, cap: float) -> tuple[float, float, float]:
         half = 0.5 * (apart - 1)
         root = lanes.sqrt(half * half + weight * apart)
         z = lanes.where(half > 0, weight * apart / (root + half), root - half)
-        power = _within(z * level - floor, cap)
+        power = _within(z * level - floor, lanes.smaller(load(w.source_mask, at), cap))
         store(w.maximiser.first, at, power)
         at_relay += lanes.log1p(load(w.first_hop, at) * power)
         at_destination += lanes.log1p(load(w.sd, at) * power)
@@ -61,12 +70,23 @@ def _bound(w: Record, cap: float) -> float:
     return float(lanes.total(limits - costs) + _ROUNDING * size + misplaced)
 
 
+@inlined
+def _slope(w: Record, bound: float, rate_1: float, power_1: float) -> float:
+    """The bound's derivative by the time split. At fixed prices, each phase's part goes with its length."""
+    first, fixed = w.length_1 * rate_1 - w.mu[FIRST_ACCOUNT] * w.cost_1 * power_1, 0.0
+    if w.per_phase:  # the energy that a limit allows goes with the length too
+        first += w.mu[FIRST_ACCOUNT]
+    else:
+        fixed = lanes.total(load(w.mu, 0) * load(w.limits, 0))
+    return float(2 * (first / w.length_1 - (bound - fixed - first) / w.length_2))
+
+
 @step
 def evaluate_dual(w: Record, cap: float) -> float:
-    """Fill `maximiser` and `usage` at `mu`, and return the bound. No power exceeds `cap` ≥ 1."""
+    """Fill `maximiser` and `usage` at `mu`, and return the bound. No power exceeds `cap` ≥ `whole_budget`."""
     mu, usage, maximiser = w.mu, w.usage, w.maximiser
     weight = mu[AT_DESTINATION]
-    source_mu, relay_mu = mu[w.second_account], mu[w.relay_account]
+    source_mu, relay_mu = phase_2_prices(w)
     level, count_mu = 1 / source_mu, mu[TOO_MANY] - mu[TOO_FEW]
     relay_first, received_first, power_first = _maximise_phase_1(w, cap)
     direct = overheard = parity = by_source = by_relay = count = lanes.spread(0)
@@ -80,6 +100,9 @@ def evaluate_dual(w: Record, cap: float) -> float:
             relay_part, source_part = source_cost * inverse, relay_cost * inverse
         snr = _within(weight / (relay_cost * relay_part) - 1, cap * load(w.parity_cap, at))
         new_data = _within(level - inverse_sd, cap)
+        if w.masked and not w.cut_set:
+            snr = lanes.smaller(snr, load(w.rd, at) * load(w.relay_mask, at))
+            new_data = lanes.smaller(new_data, load(w.source_mask, at))
         sent = snr
         if w.cut_set:  # new data lies under the parity, and `snr` is that of both
             extra_cost = lanes.larger(source_cost * relay_part, _LEAST_COST)  # of new data over parity
@@ -89,6 +112,10 @@ def evaluate_dual(w: Record, cap: float) -> float:
             snr = sent + sd * new_data
         relay = sent * relay_part * (relay_part * inverse_rd)
         joining = sent * source_part * (source_part * inverse_sd)
+        if w.masked and w.cut_set:
+            new_data, joining, relay, snr = within_masks(
+                w, at, source_cost, relay_cost, new_data, joining, relay
+            )
         direct_rate, parity_rate = lanes.log1p(sd * new_data), lanes.log1p(snr)
         counted = load(w.counted, at)
         advantage = weight * parity_rate - relay_mu * relay - source_mu * joining
@@ -112,12 +139,17 @@ def evaluate_dual(w: Record, cap: float) -> float:
         count += share * counted
 
     store(usage, 0, 0)
-    usage[AT_RELAY] = -(relay_first + lanes.total(direct + overheard))
-    usage[AT_DESTINATION] = -(received_first + lanes.total(direct + parity))
-    usage[FIRST_ACCOUNT] = power_first
-    usage[w.second_account] += lanes.total(by_source)
-    usage[w.relay_account] += lanes.total(by_relay)
-    usage[TOO_MANY], usage[TOO_FEW] = lanes.total(count) - w.most, w.fewest - lanes.total(count)
+    usage[AT_RELAY] = -(w.length_1 * relay_first + w.length_2 * lanes.total(direct + overheard))
+    usage[AT_DESTINATION] = -(w.length_1 * received_first + w.length_2 * lanes.total(direct + parity))
+    usage[FIRST_ACCOUNT] = w.cost_1 * power_first
+    usage[w.second_account] += w.cost_2 * lanes.total(by_source)
+    usage[w.relay_account] += w.cost_2 * lanes.total(by_relay)
+    usage[TOO_MANY] = w.length_2 * (lanes.total(count) - w.most)
+    usage[TOO_FEW] = w.length_2 * (w.fewest - lanes.total(count))
     usage[CONVEXITY] = 1.0
     w.evaluations += 1
-    return _bound(w, cap)
+    bound = _bound(w, cap)
+    if bound < w.least_bound:
+        w.least_bound = bound
+        w.slope = _slope(w, bound, mu[AT_RELAY] * relay_first + weight * received_first, power_first)
+    return bound

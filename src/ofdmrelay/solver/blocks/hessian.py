@@ -2,11 +2,13 @@
 
 It is taken in the relative changes of the destination's weight and of the multipliers of power, and in the
 plain change of the count's multiplier. A power p adds ∇r·∇rᵀ / |L''(p)|, where r = L'(p) is its KKT residual
-in the Lagrangian L. A subcarrier's choice of use adds sensitivity·∇advantage·∇advantageᵀ.
+in the Lagrangian L. A subcarrier's choice of use adds sensitivity·∇advantage·∇advantageᵀ. A power at 0
+or at its mask adds nothing.
 """
 
 from typing import Any
 
+from ofdmrelay.solver.blocks.dual import phase_2_prices
 from ofdmrelay.solver.blocks.workspace import AT_DESTINATION, FIRST_ACCOUNT, TOO_MANY, Record
 from ofdmrelay.support import lanes
 from ofdmrelay.support.jit import inlined
@@ -24,14 +26,18 @@ def _add(w: Record, row: int, column: int, value: float) -> None:
 
 @inlined
 def _add_phase_1(w: Record) -> None:
-    weight, cost = w.mu[AT_DESTINATION], w.mu[FIRST_ACCOUNT]
+    weight, cost = w.mu[AT_DESTINATION], w.mu[FIRST_ACCOUNT] * (w.cost_1 / w.length_1)
     by_weight = by_both = by_mu = lanes.spread(0)
     for at in range(0, w.subcarriers, WIDTH):
         power = load(w.maximiser.first, at)
         at_relay = 1 / (cost * (load(w.inverse_first_hop, at) + power))
         at_destination = 1 / (cost * (load(w.inverse_sd, at) + power))
         curvature = (1 - weight) * at_relay * at_relay + weight * at_destination * at_destination
-        compliance, lead = lanes.where(power > 0, 1 / curvature, 0), weight * (at_relay - at_destination)
+        is_free = (power > 0) & (power < load(w.source_mask, at))
+        compliance, lead = (
+            lanes.where(is_free, w.length_1 / curvature, 0),
+            weight * (at_relay - at_destination),
+        )
         by_weight += compliance * lead * lead
         by_both += compliance * lead
         by_mu += compliance
@@ -43,8 +49,9 @@ def _add_phase_1(w: Record) -> None:
 @inlined
 def slopes(w: Record, at: int) -> tuple[Any, Any, Any]:
     """The gradient of `advantage` in the destination's weight and the source's and relay's multipliers."""
-    source = w.mu[w.second_account] * (load(w.maximiser.new_data, at) - load(w.maximiser.joining, at))
-    relay = -w.mu[w.relay_account] * load(w.maximiser.relay, at)
+    source_mu, relay_mu = phase_2_prices(w)
+    source = source_mu * (load(w.maximiser.new_data, at) - load(w.maximiser.joining, at))
+    relay = -relay_mu * load(w.maximiser.relay, at)
     return w.mu[AT_DESTINATION] * load(w.parity_rate, at), source, relay
 
 
@@ -52,6 +59,7 @@ def slopes(w: Record, at: int) -> tuple[Any, Any, Any]:
 def _add_phase_2(w: Record, near: float) -> float:
     """Set `sensitivity`, with no advantage counting as less than `near`. Returns the count of the shares."""
     weight, second, third = w.mu[AT_DESTINATION], w.second_account, w.relay_account
+    source_mu, length = phase_2_prices(w)[0], w.length_2
     ww = ws = wr = wc = ss = sr = sc = rr = rc = cc = count = lanes.spread(0)  # weight, source, relay, count
     for at in range(0, w.subcarriers, WIDTH):
         share = lanes.smaller(lanes.larger(load(w.relaxed.share, at), load(w.low, at)), load(w.high, at))
@@ -61,12 +69,13 @@ def _add_phase_2(w: Record, near: float) -> float:
         store(w.relaxed.share, at, share)
         store(w.sensitivity, at, sensitivity)
         by_weight, by_source, by_relay = slopes(w, at)
-        counted, joining = load(w.counted, at), w.mu[second] * load(w.maximiser.joining, at)
-        sends = load(w.parity_rate, at) > 0
+        counted, joining = load(w.counted, at), source_mu * load(w.maximiser.joining, at)
+        below_mask = load(w.maximiser.relay, at) < (1 - 1e-12) * load(w.relay_mask, at)
+        sends, new_data = (load(w.parity_rate, at) > 0) & below_mask, load(w.maximiser.new_data, at)
         compliance = lanes.where(sends, weight * share, 0)
         source = lanes.where(joining > 0, joining / (joining - by_relay), 0)  # its part of the parity's cost
         relay, swap = 1 - source, 2 * share * joining * (1 - source)
-        direct = lanes.where(load(w.maximiser.new_data, at) > 0, 1 - share, 0)
+        direct = lanes.where((new_data > 0) & (new_data < load(w.source_mask, at)), 1 - share, 0)
         ww += sensitivity * by_weight * by_weight + compliance
         ws += sensitivity * by_weight * by_source - compliance * source
         wr += sensitivity * by_weight * by_relay - compliance * relay
@@ -76,16 +85,16 @@ def _add_phase_2(w: Record, near: float) -> float:
         sensitivity = sensitivity * counted
         wc, sc, rc = wc - sensitivity * by_weight, sc - sensitivity * by_source, rc - sensitivity * by_relay
         cc, count = cc + sensitivity, count + share * counted
-    w.hessian[AT_DESTINATION].at[AT_DESTINATION] += lanes.total(ww)
-    w.hessian[second].at[second] += lanes.total(ss)
-    w.hessian[third].at[third] += lanes.total(rr)
-    w.hessian[COUNT].at[COUNT] += lanes.total(cc)
-    _add(w, AT_DESTINATION, second, lanes.total(ws))
-    _add(w, AT_DESTINATION, third, lanes.total(wr))
-    _add(w, second, third, lanes.total(sr))
-    _add(w, AT_DESTINATION, COUNT, lanes.total(wc))
-    _add(w, second, COUNT, lanes.total(sc))
-    _add(w, third, COUNT, lanes.total(rc))
+    w.hessian[AT_DESTINATION].at[AT_DESTINATION] += length * lanes.total(ww)
+    w.hessian[second].at[second] += length * lanes.total(ss)
+    w.hessian[third].at[third] += length * lanes.total(rr)
+    w.hessian[COUNT].at[COUNT] += length * lanes.total(cc)
+    _add(w, AT_DESTINATION, second, length * lanes.total(ws))
+    _add(w, AT_DESTINATION, third, length * lanes.total(wr))
+    _add(w, second, third, length * lanes.total(sr))
+    _add(w, AT_DESTINATION, COUNT, length * lanes.total(wc))
+    _add(w, second, COUNT, length * lanes.total(sc))
+    _add(w, third, COUNT, length * lanes.total(rc))
     return float(lanes.total(count))
 
 

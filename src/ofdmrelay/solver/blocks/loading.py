@@ -5,10 +5,23 @@ from typing import Any
 
 from ofdmrelay.solver.blocks.workspace import AT_DESTINATION, AT_RELAY, FIRST_ACCOUNT, Record
 from ofdmrelay.support import lanes
-from ofdmrelay.support.jit import inlined
+from ofdmrelay.support.jit import inlined, step
 from ofdmrelay.support.lanes import WIDTH, load, store
 
 _LEAST_GAIN = 1e-120  # raising a gain keeps the bound true
+
+
+@step
+def set_split(w: Record, time_split: float) -> None:
+    """Move to this time split. The multipliers keep their price for a unit of energy."""
+    length_1, length_2 = 2 * time_split, 2 * (1 - time_split)
+    w.cost_1, w.cost_2 = length_1, length_2
+    if w.per_phase:
+        w.cost_1 = w.cost_2 = 1.0
+        w.mu[FIRST_ACCOUNT] *= length_1 / w.length_1
+        w.mu[FIRST_ACCOUNT + 1] *= length_2 / w.length_2
+        w.mu[FIRST_ACCOUNT + 2] *= length_2 / w.length_2
+    w.time_split, w.length_1, w.length_2, w.least_bound = time_split, length_1, length_2, math.inf
 
 
 @inlined
@@ -49,6 +62,9 @@ def load_channel(w: Record, sd: Any, sr: Any, rd: Any) -> None:
         store(w.low, at, 0.0 if w.sends_new_data else 1.0)
         store(w.high, at, 1)
         store(w.counted, at, 0)
+        if not w.masked:
+            store(w.source_mask, at, math.inf)
+            store(w.relay_mask, at, math.inf)
         store(w.relaxed.share, at, 0.5)
         all_sd, all_first, all_rd = all_sd + direct, all_first + first_hop, all_rd + onward
     store(w.low, size, 0)
@@ -57,3 +73,6 @@ def load_channel(w: Record, sd: Any, sr: Any, rd: Any) -> None:
     _guess_multipliers(
         w, lanes.total(all_sd) / size, lanes.total(all_first) / size, lanes.total(all_rd) / size
     )
+    w.length_1 = w.length_2 = 1.0
+    set_split(w, min(max(0.5, w.shortest), w.longest))
+    w.best_split = w.time_split

@@ -146,8 +146,8 @@ def _try_shares(w: Record, shares: Any) -> None:
 
 
 @inlined
-def relax_by_newton(w: Record) -> tuple[float, bool]:
-    """Start from `mu` and the shares of `relaxed`. Returns a bound, and whether it is near the least."""
+def relax_by_newton(w: Record) -> bool:
+    """Start from `mu` and the shares of `relaxed`. Returns whether `least_bound` is near the minimum."""
     size = w.subcarriers
     for at in range(0, size, WIDTH):
         store(w.relaxed.share, at, lanes.smaller(lanes.larger(load(w.relaxed.share, at), 0.05), 0.95))
@@ -160,7 +160,7 @@ def relax_by_newton(w: Record) -> tuple[float, bool]:
         if not is_fathomed(w, bound) and _shortfall(w, bound) < w.tolerance * bound:
             _try_shares(w, w.maximiser.share)
         if is_fathomed(w, bound):
-            return bound, True
+            return True
         if not found <= ceiling:  # the bound may rise for one step, which shows where the kinks are
             if ceiling == math.inf:
                 break
@@ -178,11 +178,11 @@ def relax_by_newton(w: Record) -> tuple[float, bool]:
         if fall < enough:
             _try_shares(w, w.relaxed.share)
             if undecided or is_fathomed(w, bound):
-                return bound, True
+                return True
             failures += 1
             if failures == 3:
                 break
         store(w.last_mu, 0, load(w.mu, 0))
         _take_step(w, length)
     store(w.mu, 0, best_mu)
-    return bound, False
+    return False

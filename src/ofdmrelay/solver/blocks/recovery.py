@@ -59,35 +59,43 @@ def _give_each_one_use(w: Record) -> None:
             store(relaxed.relay, at, parity)
         first, second, relay = first + load(relaxed.first, at), second + new_data + joining, relay + parity
     store(power, 0, 0)
-    power[FIRST_ACCOUNT] = lanes.total(first)
-    power[w.second_account] += lanes.total(second)
-    power[w.relay_account] += lanes.total(relay)
+    power[FIRST_ACCOUNT] = w.cost_1 * lanes.total(first)
+    power[w.second_account] += w.cost_2 * lanes.total(second)
+    power[w.relay_account] += w.cost_2 * lanes.total(relay)
 
 
 @step
 def update_best(w: Record) -> None:
-    """Make an allocation of `relaxed`, scaled to the budget, and keep it if it is the best so far."""
-    relaxed, best, power = w.relaxed, w.best, w.power
+    """Make an allocation of `relaxed`, scaled to the budget and clipped, and keep it if it is the best so far."""
+    relaxed, scaled, best, power = w.relaxed, w.scaled, w.best, w.power
     _give_each_one_use(w)
     store(power, 0, lanes.where(load(power, 0) > 0.5, load(power, 0), 1))  # a slack limit may stay so
     to_first, to_second = 1 / power[FIRST_ACCOUNT], 1 / power[w.second_account]
     to_relay = 1 / power[w.relay_account]
     at_relay = at_destination = lanes.spread(0)
     for at in range(0, w.subcarriers, WIDTH):
-        sd, first = load(w.sd, at), to_first * load(relaxed.first, at)
-        direct_snr = sd * to_second * load(relaxed.new_data, at)
-        amplitude = lanes.sqrt(sd * to_second * load(relaxed.joining, at))
-        amplitude += lanes.sqrt(load(w.rd, at) * to_relay * load(relaxed.relay, at))
-        at_relay += lanes.log1p(load(w.first_hop, at) * first) + lanes.log1p(direct_snr)
-        at_destination += lanes.log1p(sd * first) + lanes.log1p(direct_snr + amplitude * amplitude)
+        sd, mask = load(w.sd, at), load(w.source_mask, at)
+        first = lanes.smaller(to_first * load(relaxed.first, at), mask)
+        new_data = lanes.smaller(to_second * load(relaxed.new_data, at), mask)
+        joining = lanes.smaller(to_second * load(relaxed.joining, at), mask - new_data)
+        relay = lanes.smaller(to_relay * load(relaxed.relay, at), load(w.relay_mask, at))
+        store(scaled.first, at, first)
+        store(scaled.new_data, at, new_data)
+        store(scaled.joining, at, joining)
+        store(scaled.relay, at, relay)
+        amplitude = lanes.sqrt(sd * joining) + lanes.sqrt(load(w.rd, at) * relay)
+        at_relay += w.length_1 * lanes.log1p(load(w.first_hop, at) * first)
+        at_relay += w.length_2 * lanes.log1p(sd * new_data)
+        at_destination += w.length_1 * lanes.log1p(sd * first)
+        at_destination += w.length_2 * lanes.log1p(sd * new_data + amplitude * amplitude)
     rate = min(lanes.total(at_relay), lanes.total(at_destination))
     if rate > w.best_rate:
-        w.best_rate = rate
+        w.best_rate, w.best_split = rate, w.time_split
         for at in range(0, w.subcarriers, WIDTH):
-            store(best.first, at, to_first * load(relaxed.first, at))
-            store(best.new_data, at, to_second * load(relaxed.new_data, at))
-            store(best.joining, at, to_second * load(relaxed.joining, at))
-            store(best.relay, at, to_relay * load(relaxed.relay, at))
+            store(best.first, at, load(scaled.first, at))
+            store(best.new_data, at, load(scaled.new_data, at))
+            store(best.joining, at, load(scaled.joining, at))
+            store(best.relay, at, load(scaled.relay, at))
 
 
 @inlined
@@ -97,6 +105,7 @@ def trim_parity(w: Record) -> None:
     for at in range(0, w.subcarriers, WIDTH):
         first = load(best.first, at)
         needed += lanes.log1p(load(w.first_hop, at) * first) - lanes.log1p(load(w.sd, at) * first)
+    needed = needed * (w.best_split / (1 - w.best_split))
     for _ in range(50):  # the parity's rate is convex in ln(factor), so Newton's method never goes too low
         carried = slope = lanes.spread(0)
         for at in range(0, w.subcarriers, WIDTH):

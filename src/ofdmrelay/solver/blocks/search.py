@@ -4,10 +4,9 @@ import math
 from typing import Any
 
 from ofdmrelay.solver.blocks.branching import ALL, NO_SUBJECT, enter, split
-from ofdmrelay.solver.blocks.dantzig_wolfe import relax_by_dantzig_wolfe
 from ofdmrelay.solver.blocks.loading import load_channel
-from ofdmrelay.solver.blocks.newton import relax_by_newton
 from ofdmrelay.solver.blocks.recovery import clear, is_fathomed, trim_parity
+from ofdmrelay.solver.blocks.splitting import relax
 from ofdmrelay.solver.blocks.workspace import Record
 from ofdmrelay.support.jit import inlined, kernel
 from ofdmrelay.support.jit.structs import pointer, row_pointers
@@ -41,8 +40,7 @@ def _search(w: Record, nodes: Any, queue: Any) -> tuple[float, int]:
             if not enter(w, nodes, index):
                 continue
         visited += 1
-        found, converged = (math.inf, False) if w.cut_set else relax_by_newton(w)
-        node.bound = min(node.bound, found, math.inf if converged else relax_by_dantzig_wolfe(w))
+        node.bound = min(node.bound, relax(w))
         children = 0 if w.cut_set or is_fathomed(w, node.bound) else split(w, nodes, index, made)
         if children == 0 and node.subject != ALL:
             bound = max(bound, node.bound)
@@ -74,7 +72,7 @@ def solve_snapshots(
 ) -> None:
     """Fill these snapshots of `allocation` and of `report`, unless another thread sets `w.stop`."""
     w, nodes, queue = pointer(workspace)[0], pointer(memory[0]), pointer(memory[1])
-    bounds, dual_bounds, evaluations, visited = report
+    bounds, dual_bounds, evaluations, visited, splits = report
     for snapshot in range(start, stop):
         if w.stop:
             return
@@ -83,6 +81,7 @@ def solve_snapshots(
         clear(w, w.best)
         bounds[snapshot], visited[snapshot] = _search(w, nodes, queue)
         dual_bounds[snapshot], evaluations[snapshot] = nodes[0].bound, w.evaluations
+        splits[snapshot] = w.best_split
         if not w.cut_set:  # whose powers are no allocation
             trim_parity(w)
             _write_allocation(w, gains, row_pointers(allocation, snapshot))

@@ -2,6 +2,7 @@
 
 Kernels work in nats, and in units where each limit of the budget is 1. The rate is the lesser of two
 sums: one that the relay limits, and one that the destination limits. Both include the direct block.
+Each phase's terms are weighted by its length, which is 1 where the phases are equal.
 """
 
 from typing import Any
@@ -38,6 +39,7 @@ _BY_SUBCARRIER = (
     "advantage",  # parity's term of the dual function, less new data's
     "sensitivity",  # how fast `share` follows `advantage` in Newton's method
     "fractionality",  # how far the subcarrier is from having one use
+    *("source_mask", "relay_mask"),  # the most power
     *("low", "high"),  # limits on `share` from branching
     "counted",  # 1 if the subcarrier counts towards `fewest` and `most`
 )
@@ -46,6 +48,7 @@ WORKSPACE = np.dtype(
     [
         ("maximiser", POWERS),  # of the Lagrangian, for each use; `share` says which use wins
         ("relaxed", POWERS),  # a solution of the relaxed problem
+        ("scaled", POWERS),  # a real allocation made from it
         ("best", POWERS),  # the best real allocation so far
         *((name, *_FLOATS) for name in _BY_SUBCARRIER),
         ("mu", *_VECTOR),
@@ -63,7 +66,15 @@ WORKSPACE = np.dtype(
         *((name, np.int64) for name in ("second_account", "relay_account")),  # phase 1 has the first
         *((name, np.float64) for name in ("source_unit", "relay_unit", "tolerance", "fewest", "most")),
         ("scale", np.float64),  # the rough size of the rate
-        ("best_rate", np.float64),
+        *((name, np.float64) for name in ("best_rate", "best_split")),
+        *((name, np.float64) for name in ("time_split", "shortest", "longest")),  # and its range
+        *((name, np.float64) for name in ("length_1", "length_2")),
+        *((name, np.float64) for name in ("cost_1", "cost_2")),  # what a unit of power takes from its account
+        ("whole_budget", np.float64),  # the most power that any split in the range allows
+        *(
+            (name, np.float64) for name in ("least_bound", "slope")
+        ),  # at this split; its derivative by the split
+        *((name, np.bool_) for name in ("masked", "per_phase")),
         *((name, np.bool_) for name in ("sends_new_data", "joins_relay", "cut_set", "stop")),
     ],
     align=True,
