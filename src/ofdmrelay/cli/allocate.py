@@ -16,7 +16,7 @@ from ofdmrelay.cli.network import (
     print_users,
     save_network_solution,
 )
-from ofdmrelay.cli.options import BudgetOptions, Json, Plot, SolutionOut, Workers, with_option_groups
+from ofdmrelay.cli.options import BudgetOptions, Json, Plot, SolutionOut, TimeSplit, Workers, read_split, with_option_groups
 from ofdmrelay.cli.output import print_facts, print_json
 from ofdmrelay.cli.saving import check_outputs, save_solution
 from ofdmrelay.cli.units import Overhead, with_units, wording_for
@@ -55,6 +55,7 @@ def _allocate(
     forwarding: Annotated[
         str, typer.Option(metavar="NAME", help="How the relay works: pair, block, amplify or none.")
     ] = "pair",
+    time_split: TimeSplit = "0.5",
     method: Annotated[str, typer.Option(metavar="NAME", help=_METHODS)] = "optimal",
     tolerance: Annotated[
         float, typer.Option(metavar="GAP", help="Relative gap to the bound that counts as proved.")
@@ -80,6 +81,7 @@ def _allocate(
       ofdmrelay allocate gains.csv --snr-db 10 --plot allocation.png
       ofdmrelay allocate gains.csv --source-power 6 --relay-power 2 --out allocations.csv
       ofdmrelay allocate gains.csv --source-peak 3 --relay-peak 2 --forwarding block
+      ofdmrelay allocate gains.csv --snr-db 0 --forwarding block --time-split best --source-mask 3dB
     """
     from ofdmrelay.files import check_output_path
     from ofdmrelay.model.compatibility import check_together
@@ -88,17 +90,17 @@ def _allocate(
     from ofdmrelay.model.network import Network
     from ofdmrelay.model.protocols import PROTOCOLS
     from ofdmrelay.solver import allocate
-    from ofdmrelay.solver.methods import METHODS
+    from ofdmrelay.solver.methods import METHODS, check_problem
 
-    kind = type(budget.resolve()).__name__
     choice("--protocol", protocol, PROTOCOLS)
     choice("--method", method, METHODS)
     choice("--forwarding", forwarding, FORWARDINGS)
-    check_together(method=method, protocol=protocol, forwarding=forwarding, budget=kind)
+    split = check_problem(budget.resolve(), protocol, method, forwarding, read_split(time_split))
     if max_nodes is not None and (method != "optimal" or not FORWARDINGS[forwarding].node_factor):
         unused = "--max-nodes has no effect: only the optimal method branches, for pair and block forwarding"
         warnings.warn(unused, InputWarning, stacklevel=1)
     check_outputs(out and check_output_path(out), plot, source)
+    budget.protect(out, plot)
     table = read_mcs(mcs, source, out, plot)
     channel = source.read_any()
     limits, wording = budget.resolve(channel), wording_for(channel, overhead)
@@ -112,6 +114,7 @@ def _allocate(
         tolerance,
         workers,
         forwarding=forwarding,
+        time_split=split,
         max_nodes=max_nodes,
         progress=True,
         **sharing.resolve(channel),
@@ -174,6 +177,8 @@ def _as_json(solution: "Solution", channel: "Channel | Network", tolerance: floa
         "subcarrier_numbers": channel.subcarrier_numbers,
         "mean_rate": _column(solution, "rate").mean(),
         **{name: _column(solution, name) for name in _PER_SNAPSHOT},
+        "time_split": batch_splits(solution.allocation)[:, 0],
+        **{f"{sender}_above_flat_db": levels for sender, levels in peaks.items()},
     }
 
 
@@ -206,10 +211,12 @@ def _problem_facts(solution: "Solution", subcarriers: int, wording: "Wording") -
 def _facts(solution: "Solution", channel: "Channel", tolerance: float, wording: "Wording") -> dict[str, str]:
     from ofdmrelay.model import stream_rates
     from ofdmrelay.model.forwarding import FORWARDINGS
+    from ofdmrelay.model.wording import peak_facts
 
     facts = {
         **_problem_facts(solution, channel.subcarriers, wording),
         **wording.link_facts(solution.allocation, channel),
+        **peak_facts(solution.allocation, solution.budget),
         **rate_facts(_column(solution, "rate"), wording),
     }
     for stream, name in enumerate(FORWARDINGS[solution.forwarding].blocks):

@@ -74,6 +74,7 @@ def _compare(
         choice("--protocol", protocol, PROTOCOLS), names or None, bits, read_mcs(mcs, source, plot)
     )
     check_outputs(None, plot, source)
+    budget.protect(plot)
     channel = source.read_any()
     warn_if_frozen(channel)
     limits, wording = budget.resolve(channel), wording_for(channel, overhead)
@@ -124,9 +125,12 @@ def _shown(found: "dict[str, Contender]") -> "dict[str, Contender]":
 def _print_contenders(shown: "dict[str, Contender]", wording: "Wording", with_proof: bool) -> None:
     import numpy as np
 
+    from ofdmrelay.feedback.evaluation.comparison import BEST_SPLIT, BOUND
+
     alone = [one for name, one in shown.items() if one.forwarding == "none" or name == "direct"]
-    bound, is_batch, rows = shown["capacity-bound"].mean_rate, len(alone[0].rate) > 1, []
-    for one in shown.values():
+    is_batch, rows = len(alone[0].rate) > 1, []
+    for name, one in shown.items():
+        bound = shown[BOUND + BEST_SPLIT * name.endswith(BEST_SPLIT)].mean_rate
         # The link with no relay and the same feedback, at its best.
         direct = max(
             (own for own in alone if own.feedback_bits == one.feedback_bits), key=lambda own: own.mean_rate
@@ -146,6 +150,9 @@ def _facts(
     found: "dict[str, Contender]", asked: "Comparison", test: "Channel", budget: "Budget", wording: "Wording"
 ) -> dict[str, str]:
     from ofdmrelay.model.forwarding import FORWARDINGS
+    from ofdmrelay.feedback.evaluation.comparison import BEST_SPLIT
+    from ofdmrelay.model.compatibility import refusal
+    from ofdmrelay.model.phases import LONGEST, SHORTEST
     from ofdmrelay.model.wording import RATE_UNIT
 
     whose = "the whole budget" if len(budget.accounts) == 1 else "its own budget, not the relay's,"
@@ -161,6 +168,12 @@ def _facts(
         **{name: relays[name].description for name in found if name in relays},
         "cut-set bound": "no half-duplex relay with two equal phases can pass it, even with ideal codes",
     }
+    for name in (name for name in relays if name + BEST_SPLIT in found):
+        gain = found[name + BEST_SPLIT].mean_rate / found[name].mean_rate - 1 if found[name].mean_rate else 0
+        facts["best split"] = (
+            f"phases of the best length for each snapshot add {100 * gain:z.1f} % to {name}; "
+            f"its bound holds for any split from {SHORTEST} to {LONGEST}"
+        )
     if asked.mcs is not None:
         facts["MCS table"] = f"{asked.mcs.name}; with perfect CSI the powers are those for ideal codes"
     if asked.bits is not None:
@@ -168,7 +181,9 @@ def _facts(
             f"their goodput, with prompt feedback; all rows are for the last {len(test)} snapshots"
         )
     for name in relays if asked.forwardings is None else ():
-        if (count := relays[name].sample_size(test.subcarriers)) < len(test):
+        if reason := refusal(forwarding=name, mask=budget.mask):
+            facts[name] = f"left out: {reason.partition(';')[0]}"
+        elif (count := relays[name].sample_size(test.subcarriers)) < len(test):
             what = f"solved on {count} of {len(test)} snapshots, and its mean scaled by the bound's"
             facts["sampled"] = (
                 f"{name} is {what if count else 'left out'}; --forwardings {name} solves them all"

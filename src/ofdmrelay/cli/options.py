@@ -4,6 +4,7 @@ import dataclasses
 import functools
 import inspect
 import warnings
+from contextlib import suppress
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -29,6 +30,10 @@ Workers = Annotated[
     int | None,
     typer.Option(metavar="K", help="Cores to use; the result does not depend on it.  [default: all]"),
 ]
+TimeSplit = Annotated[
+    str,
+    typer.Option(metavar="T", help="For block forwarding: phase 1's share of the time, 0.02 to 0.98, or best."),
+]
 
 BUDGET_FLAGS = (
     "--power P, --snr-db S, --source-power P with --relay-power P, or --source-peak P with --relay-peak P"
@@ -47,7 +52,7 @@ def option(metavar: str, text: str) -> Any:
 
 @dataclass(frozen=True)
 class BudgetOptions:
-    """The four ways to give a budget."""
+    """The four ways to give a budget, and its mask."""
 
     power: Annotated[
         str | None,
@@ -68,6 +73,23 @@ class BudgetOptions:
     relay_peak: Annotated[
         str | None, typer.Option(metavar="P", help="The relay's limit; needs --source-peak.")
     ] = None
+    source_mask: Annotated[
+        str | None,
+        option("M", "The source's most power on a subcarrier: P, 10dBm/MHz, 3dB above flat, or a file."),
+    ] = None
+    relay_mask: Annotated[str | None, option("M", "The same for the relay.")] = None
+
+    @property
+    def _masks(self) -> dict[str, str | None]:
+        return {"--source-mask": self.source_mask, "--relay-mask": self.relay_mask}
+
+    def protect(self, *outputs: Path | None) -> None:
+        """Refuse an output that is the file of a mask."""
+        for output in filter(None, outputs):
+            for mask in filter(None, self._masks.values()):
+                with suppress(OSError):
+                    if output.samefile(mask):
+                        raise InputError(f"{output}: writing there would replace the mask")
 
     def given(self) -> dict[str, Any]:
         """The flags that the user typed, with their values."""
@@ -76,11 +98,23 @@ class BudgetOptions:
 
     def resolve(self, channel: "Channel | Network | None" = None) -> "Budget":
         """The budget on this channel. Call it bare to check the flags before a long read."""
+        from ofdmrelay.model.channel import units_of
+
+        budget = self._unmasked(channel)
+        if self.source_mask is None and self.relay_mask is None:
+            return budget
+        if channel is None:  # any mask will do to see what it goes with
+            return budget.masked(0)
+        from ofdmrelay.files.masks import with_masks
+
+        return with_masks(budget, self._masks, channel.subcarriers, units_of(channel))
+
+    def _unmasked(self, channel: "Channel | None") -> "Budget":
         from ofdmrelay.model import IndividualPower, PeakPower, SumPower
         from ofdmrelay.model.channel import units_of
         from ofdmrelay.model.units import Units, read_power
 
-        given = self.given()
+        given = {flag: value for flag, value in self.given().items() if flag not in self._masks}
         if self.snr_db is not None and len(given) == 1:
             if channel is not None and channel.per_watt:
                 warnings.warn(_SNR_ON_WATTS, InputWarning, stacklevel=1)
@@ -97,6 +131,16 @@ class BudgetOptions:
             raise InputError(f"give a unit with both of {' and '.join(given)}, or with neither")
         units = Units(per_watt=True) if channel is None else units_of(channel)
         return kinds[tuple(given)](*(power.on(units, flag) for flag, power in powers.items()))
+
+
+def read_split(text: str) -> float | str:
+    """The value of --time-split."""
+    from ofdmrelay.model.phases import check_split
+
+    value: float | str = text
+    with suppress(ValueError):
+        value = float(text.replace(",", "."))
+    return check_split(value)
 
 
 def with_option_groups(command: Callable[..., None]) -> Callable[..., None]:

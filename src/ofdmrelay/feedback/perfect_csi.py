@@ -11,6 +11,7 @@ from ofdmrelay.feedback.scheme import Decision, Scheme
 from ofdmrelay.model import Allocation, Budget, Channel, stream_rates
 from ofdmrelay.model.allocation import concatenate, protocol_breach
 from ofdmrelay.model.forwarding import FORWARDINGS
+from ofdmrelay.model.phases import EQUAL_SHARE
 from ofdmrelay.solver import Solution, allocate
 from ofdmrelay.solver.methods import METHODS
 from ofdmrelay.support.arrays import Floats
@@ -32,6 +33,7 @@ class Solved(Scheme):
     """A method of `allocate`. The destination solves, and feeds back the solution and its rates."""
 
     method = "optimal"
+    time_split: float | str = EQUAL_SHARE
     _trusted = True
 
     def feedback(self, channel: Channel) -> tuple[Solution, Channel]:
@@ -41,6 +43,7 @@ class Solved(Scheme):
             self.protocol,
             self.method,
             forwarding=self.forwarding,
+            time_split=self.time_split,
             progress=shows_progress(),
         ), channel
 

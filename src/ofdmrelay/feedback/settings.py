@@ -10,6 +10,7 @@ from ofdmrelay.model.compatibility import check_together, refusal
 from ofdmrelay.model.forwarding import FORWARDINGS
 from ofdmrelay.model.limits import MAX_BITS
 from ofdmrelay.model.mcs import McsTable
+from ofdmrelay.model.phases import EQUAL_SHARE, split_kind
 from ofdmrelay.support.checks import choice, whole
 from ofdmrelay.support.errors import InputError
 
@@ -31,6 +32,7 @@ class TrainingSettings:
     objective: str | None = None
     target_rate: float | None = None
     forwarding: str = "pair"
+    time_split: Any = EQUAL_SHARE  # a number, or "best"
     mcs: McsTable | None = None
     delay: int = 0
     subbands: int = 1
@@ -79,7 +81,9 @@ class TrainingSettings:
             name: getattr(clean, name) for name in ("forwarding", "method", "scoring", "objective", "mcs")
         }
         check_together(scheme="codebook", subbands=clean.subbands - 1, trained_delay=clean.delay, **named)
-        return clean.with_objective()
+        split = FORWARDINGS[clean.forwarding].time_split(self.time_split)
+        check_together(forwarding=clean.forwarding, time_split=split_kind(split))
+        return replace(clean, time_split=split).with_objective()
 
     def check_draws(self, subcarriers: int, draws: int, held_out: int = 0) -> None:
         """Refuse a training channel that does not suit the codebook. `held_out` draws exist besides."""

@@ -7,12 +7,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ofdmrelay.files.interpretation.own_files import CHANNEL_FORMAT, SOLUTION_FORMAT
+from ofdmrelay.files.interpretation.own_files import CHANNEL_FORMAT, SOLUTION_FORMAT, SPLIT_VERSION
+from ofdmrelay.model.phases import EQUAL_SHARE
 from ofdmrelay.files.writing.network import write_network, write_network_solution
 from ofdmrelay.files.writing.physical import physical_columns, physical_record
 from ofdmrelay.files.writing.records import WRITERS, solution_record, write_record
 from ofdmrelay.files.writing.tables import TABLE_SUFFIXES, Arrays, write_table
-from ofdmrelay.model.allocation import FIELDS, batch_arrays
+from ofdmrelay.model.allocation import FIELDS, batch_arrays, batch_splits
 from ofdmrelay.model.channel import LINKS, Channel, batch_links, check_channel
 from ofdmrelay.model.forwarding import FORWARDINGS
 from ofdmrelay.model.forwarding.base import Frames
@@ -95,19 +96,25 @@ def write_solution(
     extra = {} if codeword is None else {"codeword": numeric("codeword", codeword)}
     if any(array.shape != shape or array.dtype.kind not in "iu" for array in extra.values()):
         raise InputError(f"codeword must be whole numbers in the channel's shape, {shape}")
+    splits, mask = batch_splits(solution.allocation), solution.budget.mask
+    is_plain = not mask and (splits == EQUAL_SHARE).all()
     if check_output_path(path).suffix.lower() in TABLE_SUFFIXES:
+        extra |= {} if is_plain else {"time_split": splits}
+        for sender, levels in mask.given().items() if mask else ():
+            extra[f"{sender}_mask"] = np.broadcast_to(levels, shape)
         extra |= physical_columns(solution, channel, goodput, mcs, overhead)
         write_table(path, channel, partial(_solution_columns, solution, channel, extra), progress)
         return
     record = (
         solution_record(solution, FIELDS) | extra | physical_record(solution, channel, goodput, mcs, overhead)
     )
+    record |= {} if is_plain else {"version": SPLIT_VERSION, "time_split": splits[:, 0]}
     write_record(path, SOLUTION_FORMAT, channel, record)
 
 
 def _solution_columns(solution: "Solution", channel: Channel, extra: Arrays, part: slice) -> Arrays:
     arrays = [array[part] for array in (*batch_arrays(solution.allocation), *batch_links(channel))]
-    frames = Frames(*arrays)
+    frames = Frames._make((*arrays, batch_splits(solution.allocation)[part]))
     pairs, rates = FORWARDINGS[solution.forwarding].table_columns(frames, channel.subcarrier_numbers)
     return {
         **pairs,

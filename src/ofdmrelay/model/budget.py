@@ -124,7 +124,11 @@ class Budget:
         return dict(zip(self._keys, self._values().values(), strict=True)) | masks
 
     def describe(self, words: Callable[[float], str] = "{:g}".format) -> str:
-        """The limits, with the `words` for each power."""
+        """The limits and any mask, with the `words` for each power."""
+        mask = f"; on a subcarrier at most {self.mask.describe(words)}" if self.mask else ""
+        return self._describe_limits(words) + mask
+
+    def _describe_limits(self, words: Callable[[float], str]) -> str:
         limits = zip(self._keys, self._values().values(), strict=True)
         return ", ".join(f"{name.replace('_', ' ')} {words(limit)}" for name, limit in limits)
 
@@ -173,7 +177,7 @@ class SumPower(Budget):
     def accounts(self) -> tuple[Account, ...]:
         return (Account("the budget", POWERS, self.total),)
 
-    def describe(self, words: Callable[[float], str] = "{:g}".format) -> str:
+    def _describe_limits(self, words: Callable[[float], str]) -> str:
         return f"{words(self.total)} in all"
 
 

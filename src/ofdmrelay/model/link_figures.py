@@ -3,7 +3,9 @@
 import numpy as np
 
 from ofdmrelay.model.allocation import Allocation, batch_arrays
+from ofdmrelay.model.budget import Budget
 from ofdmrelay.model.channel import Channel
+from ofdmrelay.model.mask import Mask
 from ofdmrelay.model.streams import frames_of
 from ofdmrelay.model.units import watts_to_dbm
 from ofdmrelay.support.arrays import Floats
@@ -19,6 +21,14 @@ def powers_dbm(allocation: Allocation, *, mean: bool = False) -> dict[str, Float
         name: watts_to_dbm(sent.mean() if mean else sent)
         for name, sent in zip(POWER_NAMES, sums, strict=True)
     }
+
+
+def peaks_above_flat_db(allocation: Allocation, budget: Budget) -> dict[str, Floats]:
+    """For each sender and row, its highest power on a subcarrier over that of `Limits.flat`."""
+    _, _, first, second, relay = batch_arrays(allocation)
+    peaks = zip(Mask._fields, (np.maximum(first, second), relay), budget.limits.flat(relay.shape[1]), strict=True)
+    with np.errstate(divide="ignore"):
+        return {sender: 10 * np.log10(powers.max(axis=1) / (flat or 1)) for sender, powers, flat in peaks}
 
 
 def link_figures(allocation: Allocation, channel: Channel, *, mean: bool = False) -> dict[str, Floats]:

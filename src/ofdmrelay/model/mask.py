@@ -1,5 +1,6 @@
 """Spectral masks: the most power that a sender may put on one subcarrier."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +23,11 @@ class Mask(NamedTuple):
     def given(self) -> dict[str, float | tuple[float, ...]]:
         """The levels of the senders that have any."""
         return {sender: levels for sender, levels in self._asdict().items() if levels is not None}
+
+    def describe(self, words: Callable[[float], str]) -> str:
+        """The range of each sender's levels, with the `words` for each power."""
+        ends = {sender: sorted({np.min(levels), np.max(levels)}) for sender, levels in self.given().items()}
+        return " and ".join(f"{' to '.join(map(words, ends[sender]))} from the {sender}" for sender in ends)
 
     def caps(self, subcarriers: int) -> Floats:
         """For the source in each phase and for the relay, of shape (3, N); infinite where there is no limit."""

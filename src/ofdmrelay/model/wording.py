@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike, NDArray
 from ofdmrelay.model.allocation import Allocation, relay_sends_on
 from ofdmrelay.model.budget import Budget, snr_db
 from ofdmrelay.model.channel import LINKS, Channel
-from ofdmrelay.model.link_figures import POWER_NAMES, link_figures
+from ofdmrelay.model.link_figures import POWER_NAMES, link_figures, peaks_above_flat_db
+from ofdmrelay.model.phases import EQUAL_SHARE
 from ofdmrelay.model.units import Units, check_overhead, mbit_per_s, watts_to_dbm
 from ofdmrelay.support.errors import InputError
 
@@ -71,6 +72,9 @@ class Wording:
 
     def budget(self, budget: Budget, subcarriers: int) -> str:
         """The budget. Only where the gains are not per watt does it amount to an SNR."""
+        if budget.mask:
+            mask = budget.mask.describe(self.power)
+            return f"{self.budget(budget.masked(), subcarriers)}; on a subcarrier at most {mask}"
         words = budget.describe(self.power)
         if not self.units.per_watt:
             return f"{words}; SNR {snr_db(budget, subcarriers):z.1f} dB, meaning 10 log10(total power / N)"
@@ -87,8 +91,8 @@ class Wording:
         return {"band": f"{band}; {overhead} is taken off the Mbit/s for prefix and pilots"}
 
     def link_facts(self, allocation: Allocation, channel: Channel) -> dict[str, str]:
-        """Lines on the band, on what the senders send and on what the receivers get, where known."""
-        return self.band_facts(channel.subcarriers) | self.sender_facts(allocation, channel)
+        """Lines on the split, the band, what the senders send and what the receivers get, where known."""
+        return split_facts(allocation) | self.band_facts(channel.subcarriers) | self.sender_facts(allocation, channel)
 
     def sender_facts(self, allocation: Allocation, channel: Channel) -> dict[str, str]:
         """Those of the lines that need gains per watt."""
@@ -104,6 +108,22 @@ class Wording:
 
 
 PLAIN = Wording()  # for a channel with no units
+
+
+def split_facts(allocation: Allocation) -> dict[str, str]:
+    """A line on the time split, unless the phases are equal."""
+    splits = np.atleast_1d(allocation.time_split)
+    if (splits == EQUAL_SHARE).all():
+        return {}
+    spread = f" on average, from {splits.min():.3g} to {splits.max():.3g}" if np.ptp(splits) else ""
+    return {"time split": f"phase 1 takes {splits.mean():.3g} of the time{spread}"}
+
+
+def peak_facts(allocation: Allocation, budget: Budget) -> dict[str, str]:
+    """A line on how far the powers peak above a flat spectrum."""
+    peaks = peaks_above_flat_db(allocation, budget)
+    words = ", ".join(f"{sender} {_level(levels.max(), 'dB')}" for sender, levels in peaks.items())
+    return {"peak above flat": words + ", the highest of all snapshots" * (len(peaks["source"]) > 1)}
 
 
 def uses(allocation: Allocation) -> tuple[NDArray[np.str_], NDArray[np.str_]]:

@@ -40,7 +40,8 @@ def plot_pairing(axes: Axes, allocation: Allocation, channel: Channel | None = N
     """Mark each relayed pair at its subcarriers of phase 1 and phase 2.
 
     Direct subcarriers need no partner, so they are ticks along the axis of their phase. Block forwarding
-    has no pairs, and gets a strip for each phase that shows the use of each subcarrier.
+    has no pairs, and gets a strip for each phase that shows the use of each subcarrier, and is as tall as
+    the phase is long.
 
     Args:
         axes: The Matplotlib axes to draw on.
@@ -75,13 +76,14 @@ def plot_pairing(axes: Axes, allocation: Allocation, channel: Channel | None = N
 
 def _plot_sets(axes: Axes, allocation: Allocation, channel: Channel | None) -> None:
     colours = {"relayed": _RELAY, "direct": _SOURCE, "off": _OFF}
-    for phase, used in enumerate(uses(allocation), 1):
+    split = allocation.time_split
+    for used, middle, share in zip(uses(allocation), (0.5 + split, 1.5 + split), (split, 1 - split), strict=True):
         starts = np.flatnonzero(np.append(True, used[1:] != used[:-1]))
         widths, fills = np.diff(starts, append=len(used)), [colours[use] for use in used[starts]]
-        axes.barh(phase, widths, 0.8, starts - 0.5, color=fills, linewidth=0)
+        axes.barh(middle, widths, 1.6 * share, starts - 0.5, color=fills, linewidth=0)
     number_subcarriers(axes.xaxis, channel)
     axes.set(xlim=(-0.5, len(allocation.pairing) - 0.5), ylim=(2.5, 0.5), xlabel="subcarrier")
-    axes.set_yticks([1, 2], ["phase 1", "phase 2"])
+    axes.set_yticks([0.5 + split, 1.5 + split], ["phase 1", "phase 2"])
     axes.set_title("Blocks", loc="left")
     names = "relayed block and its parity", "direct block", "off"
     axes.legend([Patch(color=colour) for colour in colours.values()], names, **_LEGEND)
@@ -102,7 +104,7 @@ def plot_powers(axes: Axes, allocation: Allocation, channel: Channel | None = No
     starts = np.arange(0, subcarriers, run)
     widths = np.diff(starts, append=subcarriers)
     centres = starts + (widths - 1) / 2
-    scale = 1000 if channel is not None and channel.per_watt else 1
+    scale = _scale(channel)
 
     def bars(power: Floats, bottom: Any, colour: str, label: str) -> Floats:
         means: Floats = scale * np.add.reduceat(power, starts) / widths
@@ -125,6 +127,22 @@ def plot_powers(axes: Axes, allocation: Allocation, channel: Channel | None = No
     axes.legend(**_LEGEND)
 
 
+def _plot_mask(first: Axes, second: Axes, caps: Floats, channel: Channel) -> None:
+    """Each sender's mask, as a line that leaves the axes where it is far above the powers."""
+    edges = np.arange(channel.subcarriers + 1) - 0.5
+    lines = (first, "source", _SOURCE), (second, "source", _SOURCE), (second, "relay", _RELAY)
+    for (axes, sender, colour), levels in zip(lines, caps * _scale(channel), strict=True):
+        if levels.min() < (top := 1.1 * axes.get_ylim()[1]):
+            axes.set_ylim(0, top)
+            steps = np.minimum(levels, 1e3 * top)
+            axes.stairs(steps, edges, baseline=None, color=colour, ls="--", label=f"{sender}'s mask")
+            axes.legend(**_LEGEND | {"ncols": 4})
+
+
+def _scale(channel: Channel | None) -> int:
+    return 1000 if channel is not None and channel.per_watt else 1
+
+
 def solution_figure(
     solution: Solution,
     channel: Channel,
@@ -144,6 +162,8 @@ def solution_figure(
     plot_pairing(panels["pairing"], allocation, channel)
     for phase in (1, 2):
         plot_powers(panels[str(phase)], allocation, channel, phase=phase)
+    if solution.budget.mask:
+        _plot_mask(panels["1"], panels["2"], solution.budget.caps(channel.subcarriers), channel)
     top = max(panels[phase].get_ylim()[1] for phase in "12")
     for name in "12":
         panels[name].set_ylim(0, top)

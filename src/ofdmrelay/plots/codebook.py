@@ -13,6 +13,7 @@ from ofdmrelay.feedback.evaluation.sizing import Sizing
 from ofdmrelay.feedback.intervals import Estimate
 from ofdmrelay.feedback.objectives import OBJECTIVES
 from ofdmrelay.model.budget import snr_db
+from ofdmrelay.model.phases import split_kind
 from ofdmrelay.model.wording import PLAIN, RATE_ASSUMES, Wording
 from ofdmrelay.plots.figure import COLOURS, new_figure, series_style
 from ofdmrelay.plots.units import add_facts, add_mbit_axis
@@ -156,6 +157,9 @@ def _setting(book: Codebook, wording: Wording) -> str:
     power = f"total power / N = {snr_db(book.budget, book.subcarriers):z.1f} dB"
     if wording.units.per_watt:
         power = book.budget.describe(wording.power)
+    power += ", masked" * bool(book.budget.mask and not wording.units.per_watt)
+    if split_kind(split := getattr(book, "time_split", None)):
+        power += f", time split {split:g}"
     return f"N = {book.subcarriers}, {book.protocol} protocol, {book.forwarding} forwarding, {power}"
 
 

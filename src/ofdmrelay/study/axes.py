@@ -50,10 +50,14 @@ CHANNEL_AXES = {
 SCHEME_AXES = {
     "bits": Axis("Bits of each index", "{} bits", counts=True),
     "source_share": Axis("Source's share of the power", "source share {}"),
+    "time_split": Axis("Phase 1's share of the time", "time split {}"),
+    "source_mask": Axis("Source's mask", "source mask {}"),
+    "relay_mask": Axis("Relay's mask", "relay mask {}"),
     "delay": Axis("Feedback delay (snapshots)", "delay {}", counts=True),
     "index_error_rate": Axis("Bit error rate of the index", "index errors {}"),
     "estimation_error_db": Axis("Estimation error (dB)", "estimation error {} dB"),
 }
+MIXED_AXES = ("time_split", "source_mask", "relay_mask")  # whose values may be numbers or text
 AXES = POWER_AXES | CHANNEL_AXES | SCHEME_AXES
 
 _NAMED_ARGUMENTS = {

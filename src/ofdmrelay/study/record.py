@@ -12,6 +12,7 @@ from typing import Any
 from pydantic import BaseModel, ConfigDict, Field, create_model
 
 from ofdmrelay.study.axes import POWER_AXES
+from ofdmrelay.study.axes import MIXED_AXES
 from ofdmrelay.study.columns import COUNTS, SETTINGS, TEXT_SETTINGS, Columns, Row
 from ofdmrelay.study.running.points import make_folder
 from ofdmrelay.study.spec.settings import Settings
@@ -59,7 +60,7 @@ class _StoredColumns(BaseModel):
 def _check_stored(stored: dict[str, Any], columns: Columns) -> None:
     types: dict[str, Any] = dict.fromkeys(columns.names, float | None)
     types |= dict.fromkeys((*TEXT_SETTINGS, "panel", "colour"), str | None)
-    types |= dict.fromkeys((*columns.arguments, *columns.parameters), float | str | bool | None)
+    types |= dict.fromkeys((*columns.arguments, *columns.parameters, *MIXED_AXES), float | str | bool | None)
     types |= dict.fromkeys(("scheme", "method", "budget", "key"), str)
     types |= dict.fromkeys(("rate", "rate_low", "rate_high"), float) | {"blocks": dict[str, list[float]]}
     # By alias, since a user's column may have any name.

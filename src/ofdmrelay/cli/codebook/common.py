@@ -10,7 +10,7 @@ from ofdmrelay.cli.allocate import rate_facts
 from ofdmrelay.cli.channel_options import ChannelSource
 from ofdmrelay.cli.goodput import describe, estimate_json, goodput_facts, goodput_json
 from ofdmrelay.cli.mcs import DECODER, Mcs, read_mcs
-from ofdmrelay.cli.options import Seed
+from ofdmrelay.cli.options import Seed, TimeSplit, read_split
 from ofdmrelay.cli.output import counted
 from ofdmrelay.cli.saving import save_plot
 from ofdmrelay.cli.units import figures_json
@@ -47,6 +47,7 @@ class Design:
     forwarding: Annotated[
         str, typer.Option(metavar="NAME", help="pair; block for one code across the subcarriers; or none.")
     ] = "pair"
+    time_split: TimeSplit = "0.5"
     protocol: Annotated[str, typer.Option(metavar="NAME", help="selective or enhanced.")] = "enhanced"
     method: Annotated[
         str,
@@ -72,7 +73,7 @@ class Design:
         # Until the channel is read, any spacing will do to check a rate in Mbit/s.
         target = None if self.target_rate is None else read_rate("target_rate", self.target_rate, 1.0)
         return TrainingSettings(
-            **own, **more, target_rate=target, mcs=read_mcs(self.mcs, source, *outputs)
+            **own, **more, target_rate=target, time_split=read_split(self.time_split), mcs=read_mcs(self.mcs, source, *outputs)
         ).for_codebook()
 
     def on(self, settings: "TrainingSettings", channel: "Channel", overhead: float) -> "TrainingSettings":
@@ -98,10 +99,13 @@ def describe_feedback(book: "Codebook") -> str:
 
 def book_facts(book: "Codebook", wording: "Wording", *, training: bool = True) -> dict[str, str]:
     """A codebook's settings for people."""
+    from ofdmrelay.model.wording import split_facts
+
     facts = {
         "feedback": f"{describe_feedback(book)}, for {counted(book.subcarriers, 'subcarrier')}",
         "protocol": book.protocol,
         "forwarding": book.forwarding,
+        **split_facts(book.codewords),
         "budget": wording.budget(book.budget, book.subcarriers),
         **wording.band_facts(book.subcarriers),
         **mcs_facts(book),
@@ -129,7 +133,7 @@ def book_json(book: "Codebook") -> dict[str, Any]:
     """The same for programs."""
     names = "subcarriers", "bits", "subbands", "feedback_bits", "protocol", "budget", "scoring", "training"
     table = {"mcs": None if book.mcs is None else book.mcs.name}
-    return {name: getattr(book, name) for name in (*names, "forwarding", "objective", "target_rate")} | table
+    return {name: getattr(book, name) for name in (*names, "forwarding", "objective", "target_rate", "time_split")} | table
 
 
 def mcs_facts(book: "Codebook") -> dict[str, str]:

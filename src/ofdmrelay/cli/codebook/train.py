@@ -78,6 +78,7 @@ def train(
     settings = design.settings(source, out, plot, bits=bits, subbands=subbands, scoring=scoring, delay=delay)
     check_held_out(design.held_out, optional=True)
     check_outputs(out, plot, source)
+    budget.protect(out, plot)
     check_book_name(out)
     channel = source.read()
     wording = wording_for(channel, overhead)

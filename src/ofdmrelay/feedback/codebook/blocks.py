@@ -11,7 +11,7 @@ from ofdmrelay.model import Allocation, Channel
 from ofdmrelay.model.allocation import batch_arrays
 from ofdmrelay.model.forwarding import FORWARDINGS, Block
 from ofdmrelay.model.mcs import positions
-from ofdmrelay.model.phases import EQUAL_SHARE, nats_to_rate
+from ofdmrelay.model.phases import EQUAL_SHARE, lengths, nats_to_rate
 from ofdmrelay.model.streams import by_parts
 from ofdmrelay.support import lanes
 from ofdmrelay.support.arrays import Floats, Ints
@@ -38,21 +38,22 @@ class BlockCodewords(Codewords):
         return self.words[np.unique(kinds, return_index=True)[1]], kinds
 
     @cached_property
-    def _terms(self) -> list[tuple[int, int, Ints, Floats]]:
-        """The sums of logarithms: the total that each adds to, its link, and its allocations and powers."""
+    def _terms(self) -> list[tuple[int, int, float, Ints, Floats]]:
+        """The sums of logarithms: each one's total, link and phase's length, and its allocations and powers."""
         _, relayed, first, second, relay = batch_arrays(self._distinct[0])
-        terms = [(0, SR, first * relayed), (1, SD, first * relayed), (1, RD, relay)]
-        terms += [(2, SD, first * ~relayed), (2, SD, second)]
-        return [(at, link, np.flatnonzero(p.any(axis=1)), p[p.any(axis=1)]) for at, link, p in terms]
+        one, two = lengths(self.words.time_split)
+        terms = [(0, SR, one, first * relayed), (1, SD, one, first * relayed), (1, RD, two, relay)]
+        terms += [(2, SD, one, first * ~relayed), (2, SD, two, second)]
+        return [(at, link, length, np.flatnonzero(p.any(axis=1)), p[p.any(axis=1)]) for at, link, length, p in terms]
 
     def _with_ideal_codes(self, draws: Draws) -> Floats:
         """What the streams carry, by codeword, draw and stream."""
         tiles, kinds = draws.tiles(), self._distinct[1]
         totals, top = np.zeros((3, kinds.max() + 1, len(tiles) * LANES)), tiles.max()
-        for at, link, rows, powers in self._terms:
+        for at, link, length, rows, powers in self._terms:
             run = int(_LARGEST_LOG / max(np.log1p(top * powers.max(initial=0)), _LARGEST_LOG / _LONGEST_RUN))
             sums = totals[at, rows]
-            _add_logs(tiles, link, powers, run, sums)
+            _add_logs(tiles, link, powers, run, length, sums)
             totals[at, rows] = sums
         nats = cast(Block, FORWARDINGS[self.words.forwarding]).carried(*totals[..., : len(draws)])
         return np.moveaxis(np.take(nats_to_rate(nats), kinds, axis=1), 0, -1)
@@ -70,8 +71,8 @@ class BlockCodewords(Codewords):
 
 
 @kernel(allocates=False)
-def _add_logs(tiles: Floats, link: int, powers: Floats, run: int, out: Floats) -> None:
-    """Add Σ log(1 + gain·power) over the subcarriers, with one logarithm for each `run` of them."""
+def _add_logs(tiles: Floats, link: int, powers: Floats, run: int, length: float, out: Floats) -> None:
+    """Add length·Σ log(1 + gain·power) over the subcarriers, with one logarithm for each `run` of them."""
     for start in range(0, powers.shape[1], run):
         for t in range(len(tiles)):
             tile = tiles[t]
@@ -84,4 +85,4 @@ def _add_logs(tiles: Floats, link: int, powers: Floats, run: int, out: Floats) -
                     d = joined(d, load(tile, m, link, 3 * WIDTH) * powers[k, m])
                 for part, product in enumerate((a, b, c, d)):
                     at = t * LANES + part * WIDTH
-                    lanes.store(out[k], at, lanes.load(out[k], at) + lanes.log1p(product))
+                    lanes.store(out[k], at, lanes.load(out[k], at) + length * lanes.log1p(product))

@@ -28,6 +28,7 @@ from ofdmrelay.model.budget import check_budget
 from ofdmrelay.model.compatibility import check_together
 from ofdmrelay.model.mcs import McsTable
 from ofdmrelay.model.mcs_streams import decodes
+from ofdmrelay.model.phases import EQUAL_SHARE
 from ofdmrelay.support.arrays import Floats, Ints, numeric
 from ofdmrelay.support.atomic import PathLike
 from ofdmrelay.support.checks import choice, positive, whole
@@ -51,7 +52,7 @@ class Codebook(Scheme):
             or the `mcs_index`. A codebook for late feedback sends below its thresholds, since the channel
             may have faded.
         target_rate: None, or the rate in bit/s/Hz below which a snapshot is in outage.
-        forwarding: That of the codewords.
+        forwarding, time_split: Those of the codewords, which all have the same.
         objective: "outage" with a `target_rate`, or else "goodput" with `rates`, or else "rate".
         budget, protocol: What every codeword, and every mix of them over the subbands, keeps to.
         subcarriers, subband_of: N, and the subband of each subcarrier. No pair reaches across subbands.
@@ -75,6 +76,7 @@ class Codebook(Scheme):
     thresholds: NDArray[Any] | None
     target_rate: float | None
     objective: str
+    time_split: float
     budget: Budget
     protocol: str
     subband_of: Ints
@@ -120,6 +122,7 @@ class Codebook(Scheme):
             "_goal": goal,
             "target_rate": target_rate,
             "forwarding": codewords.forwarding,
+            "time_split": codewords.time_split,
             "budget": check_budget(budget),
             "protocol": check_protocol(protocol),
             "subband_of": subband_of,
@@ -129,7 +132,7 @@ class Codebook(Scheme):
         vars(self).update(values, bits=bits, subbands=subbands, feedback_bits=bits * subbands)
         vars(self).update(subcarriers=len(subband_of), _mcs=values["mcs"])
         settings = {name: values[name] for name in ("forwarding", "objective", "scoring")}
-        check_together(scheme="codebook", subbands=subbands - 1, **settings)
+        check_together(scheme="codebook", subbands=subbands - 1, mask=budget.mask, **settings)
         check_feasible(codewords, budget, protocol, self.forwarding, "codeword", self.bands)
         if training is not None and len(training.usage) != len(self):
             raise InputError(
@@ -146,7 +149,7 @@ class Codebook(Scheme):
         """The codewords of one `subband` alone, on its subcarriers `bands[subband]` numbered from 0."""
         band = np.flatnonzero(self.subband_of == whole("subband", subband, 0, self.subbands - 1))
         pairing, *rest = (np.take(array, band, axis=1) for array in batch_arrays(self.codewords))
-        return trusted_allocation(np.searchsorted(band, pairing), *rest, forwarding=self.forwarding)
+        return trusted_allocation(np.searchsorted(band, pairing), *rest, forwarding=self.forwarding, time_split=self.time_split)
 
     def select(self, channel: Channel, *, scoring: str | None = None, workers: int | None = None) -> Any:
         """The index of the codeword with the highest rate or, with `rates`, goodput; of equals, the first.
@@ -239,12 +242,13 @@ class Codebook(Scheme):
         rows = indices[..., self.subband_of] if self._index_shape else indices
         picked = (rows, np.arange(self.subcarriers)) if self._index_shape else rows
         arrays = (np.ascontiguousarray(array[picked]) for array in batch_arrays(self.codewords))
-        return trusted_allocation(*arrays, forwarding=self.forwarding)
+        return trusted_allocation(*arrays, forwarding=self.forwarding, time_split=self.time_split)
 
     def __repr__(self) -> str:
         parts = f"{self.subbands} subbands of " if self.subbands > 1 else ""
         size = f"{parts}{self.bits} bit{'s' * (self.bits != 1)}, {self.subcarriers} subcarriers"
         kind = f", {self.forwarding} forwarding" * (self.forwarding != Scheme.forwarding)
+        kind += f", time split {self.time_split:g}" * (self.time_split != EQUAL_SHARE)
         return f"Codebook({size}, {self.protocol}, {self.budget}{kind}{', rated' * (self.rates is not None)})"
 
     @property
@@ -277,4 +281,6 @@ def _as_batch(codewords: Any) -> Allocation:
             raise InputError(f"codewords must be an Allocation or a list of them, not {type(part).__name__}")
     if len(widths := sorted({part.pairing.shape[-1] for part in parts})) > 1:
         raise InputError(f"some codewords have {widths[0]} subcarriers, and others {widths[-1]}")
-    return concatenate(parts)
+    if np.ndim(splits := (batch := concatenate(parts)).time_split):
+        raise InputError(f"a codebook has one time split, but these go from {splits.min():g} to {splits.max():g}")
+    return batch

@@ -1,6 +1,7 @@
 """The codebook's file.
 
-Version 1 has only pairs. Version 2 adds the forwarding and what codewords name, and version 3 the target.
+Version 1 has only pairs. Version 2 adds the forwarding and what codewords name, and version 3 the target,
+the time split and the mask.
 """
 
 import dataclasses
@@ -15,6 +16,7 @@ from ofdmrelay.model.allocation import FIELDS
 from ofdmrelay.model.budget import budget_from
 from ofdmrelay.model.forwarding import FORWARDINGS
 from ofdmrelay.model.mcs import McsTable, table_record
+from ofdmrelay.model.phases import EQUAL_SHARE, LONGEST, SHORTEST
 from ofdmrelay.model.units import check_units
 from ofdmrelay.support.atomic import PathLike
 from ofdmrelay.support.checks import choice, number, whole
@@ -30,6 +32,7 @@ def save_codebook(book: Any, path: PathLike) -> None:
         "bits": book.bits,
         "protocol": book.protocol,
         "forwarding": book.forwarding,
+        "time_split": book.time_split,
         "budget": book.budget.record(),
         "target_rate": book.target_rate,
         "scoring": book.scoring,
@@ -53,7 +56,8 @@ def parse_codebook(build: Any, document: dict[str, Any]) -> Any:
     choice("forwarding", forwarding, FORWARDINGS)
     subcarriers = whole("subcarriers", _get(document, "subcarriers"), 1)
     listed = _get(document, "codewords", list)
-    words = [_word(word, index, subcarriers, forwarding) for index, word in enumerate(listed)]
+    split = number("time_split", document.get("time_split", EQUAL_SHARE), SHORTEST, LONGEST)
+    words = [_word(word, index, subcarriers, forwarding, split) for index, word in enumerate(listed)]
     mcs = None if document.get("mcs") is None else _table(document["mcs"])
     book = build(
         words,
@@ -89,10 +93,10 @@ def _named(name: str, listed: list[Any], words: list[Allocation], mcs: McsTable 
     return [checked_named(f"{name} of codeword {k}", row, 1, words[k], mcs)[0] for k, row in enumerate(given)]
 
 
-def _word(entries: Any, index: int, subcarriers: int, forwarding: str) -> Allocation:
+def _word(entries: Any, index: int, subcarriers: int, forwarding: str, time_split: float) -> Allocation:
     lists = [_get(entries, name, list, f"codeword {index}") for name in FIELDS]
     try:
-        word = Allocation(**dict(zip(FIELDS, lists, strict=True)), forwarding=forwarding)
+        word = Allocation(**dict(zip(FIELDS, lists, strict=True)), forwarding=forwarding, time_split=time_split)
     except InputError as error:
         raise InputError(f"codeword {index}: {error}") from None
     if word.pairing.shape != (subcarriers,):

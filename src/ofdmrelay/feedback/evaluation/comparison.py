@@ -12,16 +12,18 @@ from ofdmrelay.feedback.settings import TrainingSettings
 from ofdmrelay.feedback.training.train import train
 from ofdmrelay.model import Budget, Channel
 from ofdmrelay.model.channel import Gains
-from ofdmrelay.model.compatibility import refusal
+from ofdmrelay.model.compatibility import check_together, refusal
 from ofdmrelay.model.forwarding import FORWARDINGS
 from ofdmrelay.model.link_figures import link_figures
 from ofdmrelay.model.mcs import McsTable
 from ofdmrelay.model.mcs_streams import choose_mcs
+from ofdmrelay.model.phases import BEST, EQUAL_SHARE
 from ofdmrelay.solver import allocate, capacity_bound
 from ofdmrelay.support.arrays import Floats
 from ofdmrelay.support.threads import shows_progress
 
 NO_RELAY, BOUND = "none", "capacity-bound"
+BEST_SPLIT = "-best-split"  # ends the name of a contender that chooses its time split for each snapshot
 _HELD_OUT = 0.2
 _METHODS = {"uniform-direct": "no relay, equal powers", "direct": "no relay, a code for each subcarrier"}
 
@@ -113,6 +115,11 @@ def compare(channel: Channel, budget: Budget, asked: Comparison) -> tuple[dict[s
         ):
             found[name] = _solved(test, budget, asked, "optimal", name, bound, count)
     found[BOUND] = Contender("cut-set bound", float(bound.mean()), bound)
+    if splitting := [name for name in names if name != NO_RELAY and not refusal(forwarding=name, time_split=BEST)]:
+        bound = capacity_bound(test, budget, time_split=BEST, progress=shows_progress())
+        for name in splitting:
+            found[name + BEST_SPLIT] = _solved(test, budget, asked, "optimal", name, bound, time_split=BEST)
+        found[BOUND + BEST_SPLIT] = Contender("cut-set bound, best split", float(bound.mean()), bound)
     for name, settings in codebooks.items():
         assert training is not None
         book = train(training, budget, settings)
@@ -135,18 +142,19 @@ def _solved(
     forwarding: str,
     bound: Floats,
     count: int = 0,
+    time_split: float | str = EQUAL_SHARE,
 ) -> Contender:
     """With perfect CSI, on all snapshots or on `count` evenly spread ones."""
-    used = "enhanced" if refusal(forwarding=forwarding, protocol=asked.protocol) else asked.protocol
+    used = "enhanced" if refusal(forwarding=forwarding, protocol=asked.protocol, mask=budget.mask) else asked.protocol
     rows = np.arange(count or len(test)) * len(test) // (count or len(test))
     sample = test if len(rows) == len(test) else test[rows]
-    found = allocate(sample, budget, used, method, forwarding=forwarding, progress=shows_progress())
+    found = allocate(sample, budget, used, method, forwarding=forwarding, time_split=time_split, progress=shows_progress())
     (rates, bounds), status = np.full((2, len(test)), np.nan), np.full(len(test), "skipped", "U8")
     rates[rows], bounds[rows], status[rows] = found.rate, found.upper_bound, found.status
     if asked.mcs is not None:
         rates[rows] = choose_mcs(found.allocation, sample, asked.mcs).rates.sum(axis=1)
     # A ratio estimator: the share of the bound varies far less than the rate does.
     mean = rates[rows].mean() * (bound.mean() / bound[rows].mean() if bound[rows].any() else 1)
-    label = forwarding_label(forwarding) + f" ({used})" * (used != asked.protocol)
+    label = forwarding_label(forwarding) + ", best split" * (time_split == BEST) + f" ({used})" * (used != asked.protocol)
     figures = link_figures(found.allocation, sample, mean=True)
     return Contender(label, float(mean), rates, used, bounds, status, None, forwarding, figures)

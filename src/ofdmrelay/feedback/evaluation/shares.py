@@ -84,9 +84,10 @@ class PerfectCsi:
     """The optimal `rate` on some snapshots, and what the objective counts of it, as a yardstick."""
 
     def __init__(
-        self, channel: Channel, budget: Budget, protocol: str, forwarding: str, goal: Objective
+        self, channel: Channel, budget: Budget, protocol: str, forwarding: str, goal: Objective, time_split: float | str
     ) -> None:
         self._problem, self._forwarding = (channel, budget, protocol), forwarding
+        self._time_split = time_split
         self.rate = self._solve(0.0, None)
         self.credited, self._goal = goal.credited(self.rate), goal
         self._mean, self._curve = float(self.credited.mean()), [self.rate]
@@ -131,6 +132,7 @@ class PerfectCsi:
             budget,
             protocol,
             forwarding=self._forwarding,
+            time_split=self._time_split,
             max_nodes=max_nodes,
             progress=shows_progress(),
         )

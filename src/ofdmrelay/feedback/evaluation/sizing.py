@@ -18,6 +18,8 @@ from ofdmrelay.model import Budget, Channel
 from ofdmrelay.model.channel import check_channel, optional_rate
 from ofdmrelay.model.compatibility import check_together, refusal
 from ofdmrelay.model.limits import MAX_BITS
+from ofdmrelay.model.phases import EQUAL_SHARE, check_split, split_kind
+from ofdmrelay.model.budget import check_budget
 from ofdmrelay.model.mcs import McsTable, optional_table
 from ofdmrelay.support.checks import choice, positive, whole
 from ofdmrelay.support.errors import InputError, InputWarning
@@ -40,7 +42,8 @@ class SizingRow:
         goodput, outage: Its mean goodput, and the share of snapshots that deliver nothing, or less than the
             target rate. None if the objective is "rate".
         share: The mean of the objective, rate or goodput, over the mean rate with perfect CSI and the
-            same forwarding. For outage, a snapshot counts as the target rate if it reaches it, or else as 0.
+            same forwarding and `time_split`.
+            For outage, a snapshot counts as the target rate if it reaches it, or else as 0.
         loss_db: How much less power perfect CSI needs for that mean.
         quantised_share: The share of quantised gains with as many feedback bits, if it was asked for.
         rate_only_share: For goodput, the share of the method "rate-only" with as many feedback bits.
@@ -112,6 +115,7 @@ def size_codebook(
     objective: str | None = None,
     target_rate: float | str | None = None,
     forwarding: str = "pair",
+    time_split: float | str = EQUAL_SHARE,
     mcs: str | McsTable | None = None,
     parameters: Mapping[str, Any] | None = None,
     workers: int | None = None,
@@ -133,7 +137,7 @@ def size_codebook(
             for how often the target rate is.
         method: One of `train_codebook`, or your own subclass of Scheme.
         parameters: Values for your scheme's parameters.
-        budget, protocol, forwarding, mcs, seed, workers, progress: As for `train_codebook`.
+        budget, protocol, forwarding, time_split, mcs, seed, workers, progress: As for `train_codebook`.
 
     >>> from ofdmrelay import SumPower, rayleigh
     >>> size_codebook(rayleigh(2, draws=2000), SumPower(2), target=0.85, bits=range(4)).feedback_bits
@@ -147,6 +151,7 @@ def size_codebook(
         objective=objective,
         target_rate=optional_rate(target_rate, check_channel(channel)),
         forwarding=forwarding,
+        time_split=check_split(time_split),
         mcs=optional_table(mcs),
         parameters=parameters or {},
     )
@@ -174,7 +179,8 @@ def size_schemes(
     training, test = split_by_time(check_channel(channel), trials.held_out)
     sizes, settings = _sizes(trials.bits, trials.subbands, training.snapshots), settings.with_objective()
     counts, goal = (channel.subcarriers, len(training), len(test)), settings.goal
-    check_together(scheme=trials.quantised_gains and "quantised gains", objective=goal.name)
+    own_rules = {"mask": check_budget(budget).mask, "time_split": split_kind(settings.time_split)}
+    check_together(scheme=trials.quantised_gains and "quantised gains", objective=goal.name, **own_rules)
     tried = [
         maker.check(replace(settings, bits=size, subbands=parts), *counts) for size, parts in sizes[::-1]
     ]
@@ -193,7 +199,7 @@ def size_schemes(
             shares[key] = perfect.share(goal.measure(decide(scheme, test), test))
         return shares[key]
 
-    rows, perfect = [], PerfectCsi(test, budget, settings.protocol, settings.forwarding, goal)
+    rows, perfect = [], PerfectCsi(test, budget, settings.protocol, settings.forwarding, goal, settings.time_split)
     for own in reversed(tried):
         scheme = maker.make(training, budget, own)
         figures = _figures(scheme, test, perfect, goal)

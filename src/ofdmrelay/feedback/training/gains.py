@@ -10,6 +10,7 @@ from ofdmrelay.feedback.quantised import GainQuantiser, LinkQuantiser, band_mean
 from ofdmrelay.model import Budget, Channel
 from ofdmrelay.model.budget import check_budget
 from ofdmrelay.model.channel import batch_links, check_channel
+from ofdmrelay.model.compatibility import check_together
 from ofdmrelay.model.forwarding import FORWARDINGS
 from ofdmrelay.model.limits import MAX_SUBCARRIERS
 from ofdmrelay.support.arrays import Floats, Ints
@@ -53,7 +54,7 @@ def train_gain_quantiser(
     (6, (10,))
     """
     check_channel(channel)
-    check_budget(budget)
+    check_together(scheme="quantised gains", mask=check_budget(budget).mask)
     rules = check_protocol(protocol), choice("forwarding", forwarding, FORWARDINGS)
     bits = whole("bits", bits, 0, 3 * _MAX_LINK_BITS * MAX_SUBCARRIERS)
     alike = fades_alike(channel)

@@ -7,7 +7,7 @@ import numpy as np
 from ofdmrelay.feedback.codebook.codewords import Codewords
 from ofdmrelay.feedback.codebook.scoring import Draws
 from ofdmrelay.feedback.training.fitting import backed_off
-from ofdmrelay.feedback.training.gradient.projection import BudgetProjection
+from ofdmrelay.feedback.training.gradient.projection import BudgetProjection, by_mask
 from ofdmrelay.feedback.training.task import Task
 from ofdmrelay.model import Allocation
 from ofdmrelay.model.allocation import trusted_allocation
@@ -37,17 +37,17 @@ def _with_ladder(task: Task, word: Allocation, draws: Draws, size: int, rough: b
 
 
 def _flat_allocations(task: Task) -> Allocation:
-    """The allocations with flat powers: all direct, and all relayed with each split of a shared budget."""
+    """The allocations with flat powers: all direct, and all relayed with each split of a shared budget.
+
+    What a mask clips goes to the other subcarriers.
+    """
     split = np.append(0.5, _RELAY_SHARES if FORWARDINGS[task.forwarding].uses_relay else [])[:, None]
     relayed = np.arange(len(split))[:, None] > 0
-    shares = np.array([np.ones_like(relayed), ~relayed, relayed], float)
-    powers = BudgetProjection(task, np.array([task.subcarriers])).final(
-        np.sqrt([1 - split, 1 - split, split]), shares
-    )
-    kinds = np.column_stack([relayed, (powers[..., 0] / (powers.max() or 1)).T.round(9)])
+    sizes = by_mask(task, np.array([task.subcarriers]))
+    shares = np.array([np.ones_like(relayed), ~relayed, relayed], float).repeat(len(sizes), axis=2)
+    amplitudes = np.sqrt([1 - split, 1 - split, split]).repeat(len(sizes), axis=2)
+    powers = BudgetProjection(task, sizes).final(amplitudes, shares)
+    kinds = np.column_stack([relayed, (powers.max(axis=2) / (powers.max() or 1)).T.round(9)])
     rows = np.sort(np.unique(kinds, axis=0, return_index=True)[1])
-    pairing = np.tile(np.arange(task.subcarriers), (len(rows), 1))
     modes = np.repeat(relayed[rows], task.subcarriers, axis=1)
-    return trusted_allocation(
-        pairing, modes, *np.ascontiguousarray(powers[:, rows]), forwarding=task.forwarding
-    )
+    return task.unpaired(modes, np.ascontiguousarray(powers[:, rows]))

@@ -11,7 +11,8 @@ from ofdmrelay.feedback.codebook.records import Words, as_scored
 from ofdmrelay.feedback.codebook.scoring import Draws, best_words
 from ofdmrelay.feedback.settings import TrainingSettings
 from ofdmrelay.model import Allocation, Budget
-from ofdmrelay.support.arrays import Floats, Ints
+from ofdmrelay.model.allocation import trusted_allocation
+from ofdmrelay.support.arrays import Bools, Floats, Ints
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,6 +39,11 @@ class Task(TrainingSettings):
     def later(self, draws: Draws) -> Draws:
         """The draws on which the choices for `draws` are used."""
         return Draws(draws.links, draws.rows + self.delay)
+
+    def unpaired(self, relayed: Bools, powers: Floats) -> Allocation:
+        """Allocations with each subcarrier paired with itself. `powers` has the shape (3, rows, N)."""
+        pairing = np.tile(np.arange(self.subcarriers), (len(relayed), 1))
+        return trusted_allocation(pairing, relayed, *powers, forwarding=self.forwarding, time_split=self.time_split)
 
     def codewords(self, words: Allocation, rates: Any = None) -> Codewords:
         """Codewords for ideal codes, which name `rates` if the objective wants that."""

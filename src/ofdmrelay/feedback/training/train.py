@@ -24,6 +24,10 @@ from ofdmrelay.model.budget import check_budget
 from ofdmrelay.model.channel import batch_links, check_channel, optional_rate, units_of
 from ofdmrelay.model.forwarding import FORWARDINGS
 from ofdmrelay.model.mcs import McsTable, optional_table
+from ofdmrelay.model.compatibility import check_together
+from ofdmrelay.model.phases import EQUAL_SHARE
+from ofdmrelay.feedback.training.time_split import trained
+from functools import partial
 from ofdmrelay.solver import Solution, allocate
 from ofdmrelay.support.arrays import Ints, frozen
 from ofdmrelay.support.errors import InputError
@@ -42,6 +46,7 @@ def train_codebook(
     objective: str | None = None,
     target_rate: float | str | None = None,
     forwarding: str = "pair",
+    time_split: float | str = EQUAL_SHARE,
     mcs: str | McsTable | None = None,
     delay: int = 0,
     subbands: int = 1,
@@ -66,6 +71,8 @@ def train_codebook(
             `mcs` or `delay` for goodput.
         target_rate: In bit/s/Hz summed over subcarriers, or text such as "5 Mbit/s", with no overhead.
         forwarding: "pair", "block", or "none" for the same link without its relay.
+        time_split: For blocks, the share of the frame that phase 1 takes, the same in all codewords. "best"
+            trains for eight splits, 0.5 among them, and keeps the best.
         mcs: "nr1", "nr2", "cqi1", "cqi2" or an `McsTable`: each stream then names one of its entries.
         delay: Train for feedback that comes this many snapshots late. `channel` must be a time series.
         subbands: Cut the band into this many parts, each with its own index and its part of the budget.
@@ -90,6 +97,7 @@ def train_codebook(
         objective=objective,
         target_rate=optional_rate(target_rate, check_channel(channel)),
         forwarding=forwarding,
+        time_split=time_split,
         mcs=optional_table(mcs),
         delay=delay,
         subbands=subbands,
@@ -103,6 +111,7 @@ def train(
     channel: Channel, budget: Budget, settings: TrainingSettings, optimal: Solution | None = None
 ) -> Codebook:
     """`train_codebook` on settings that `for_codebook` gave, with the workers and progress of `running`."""
+    check_together(scheme="codebook", forwarding=settings.forwarding, mask=budget.mask)
     settings.check_draws(channel.subcarriers, channel.snapshots)
     if optimal is not None:
         _check_optimal(optimal, channel, budget, settings.protocol)
@@ -120,8 +129,8 @@ def train(
         for family, rng in zip(families, streams, strict=True):
             share = budget.scaled(len(family[0]) / channel.subcarriers)
             task = Task(**vars(settings), draws=_pooled(channel, family), budget=share, advance=advance)
-            search = Search(replace(task, delay=task.delay * len(family)), rng)
-            _run(search, optimal if settings.subbands == 1 else None)
+            run = partial(_run, optimal=optimal if settings.subbands == 1 else None)
+            search = trained(replace(task, delay=task.delay * len(family)), rng, run)
             searches.append((len(family), search))
             bands += [(band, search.best) for band in family]
     book = _joined(bands)

@@ -11,6 +11,7 @@ SOLUTION_FORMAT = "ofdmrelay-solution"
 NETWORK_FORMAT = "ofdmrelay-network"
 NETWORK_SOLUTION_FORMAT = "ofdmrelay-network-solution"
 FORMAT_VERSION = 2
+SPLIT_VERSION = 3  # of a solution with a time split or a mask, which a reader of version 2 would misread
 
 
 def own_format(variables: list[Variable]) -> str | None:

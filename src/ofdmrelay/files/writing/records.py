@@ -78,7 +78,7 @@ def _write_mat(stream: BinaryIO, record: dict[str, Any]) -> None:
         array = np.asarray(value)
         if name == "pairing":
             name, array = "pairing_1based", array + 1
-        if name in (*RESULTS, *PER_SNAPSHOT):
+        if name in (*RESULTS, *PER_SNAPSHOT, "time_split"):
             array = array[:, None]
         if name == "status":
             array = array.astype(object)  # a cell array, since a char matrix pads with blanks

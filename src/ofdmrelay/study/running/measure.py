@@ -83,7 +83,7 @@ def _try(made: list[_Made], case: Case, tests: Draws) -> Trial:
         return shared_trial(present, settings)
     if not made:
         assert isinstance(present, Channel)
-        bound = capacity_bound(present, settings.limits)
+        bound = capacity_bound(present, settings.limits, time_split=case.training.time_split)
         return Trial(settings, present, None, {"rate": bound, "goodput": bound})
     known, runs = tests.known(settings), np.array_split(np.arange(len(present)), len(made))
     spans = (slice(run[0], run[-1] + 1) for run in runs)

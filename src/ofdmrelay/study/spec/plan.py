@@ -9,11 +9,15 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
+
 from ofdmrelay.feedback.methods import Method
 from ofdmrelay.feedback.objectives import Outage, Rate
 from ofdmrelay.feedback.perfect_csi import EXACT_METHODS
 from ofdmrelay.feedback.scheme import Scheme
-from ofdmrelay.feedback.settings import TrainingSettings
+from ofdmrelay.feedback.settings import CODEBOOK_METHODS, TrainingSettings
+from ofdmrelay.files.masks import is_file, with_masks
+from ofdmrelay.model.phases import EQUAL_SHARE, split_kind
 from ofdmrelay.files.mcs import named_or_read
 from ofdmrelay.link.simulate import Symbols
 from ofdmrelay.model.compatibility import check_together, refusal
@@ -220,6 +224,7 @@ def _cases(entry: Entry, points: list[Any], spec: Spec, channels: Channels, orig
             seed=spec.seed,
             objective=entry.objective,
             forwarding=own["forwarding"],
+            time_split=own["time_split"] or EQUAL_SHARE,
             mcs=mcs,
             delay=own["trained_delay"] or 0,
             parameters=parameters,
@@ -238,8 +243,20 @@ def _cases(entry: Entry, points: list[Any], spec: Spec, channels: Channels, orig
                     name_rates = entry.method.name_rates if made.goal.names_rates else None
                     made = replace(made, objective=Rate.name)
             point = {"parameters": parameters, "power": power, "channel": channel, "trained_target": target}
-            settings = Settings(**shared, **own, **point)
+            settings = _with_mask(Settings(**shared, **own, **point), channels, origin)
             yield Case(entry.name, look, settings, entry.method, made, metrics, name_rates)
+
+
+def _with_mask(settings: Settings, channels: Channels, origin: Origin) -> Settings:
+    given = {name: getattr(settings, name) for name in ("source_mask", "relay_mask")}
+    if set(given.values()) == {None}:
+        return settings
+    given = {name: str(origin.path(text)) if is_file(text) else text for name, text in given.items()}
+    units = channels.units._replace(subcarrier_spacing=settings.channel.get("subcarrier_spacing"))
+    with without_flags():
+        mask = with_masks(settings.limits, given, settings.subcarriers, units).mask
+    assert mask is not None
+    return replace(settings, mask={sender: np.array(levels).tolist() for sender, levels in mask.given().items()})
 
 
 def _target_rate(spec: Spec, channel: dict[str, Any]) -> float | None:
@@ -289,4 +306,12 @@ def _check_together(entry: Entry, own: dict[str, Any], shared: dict[str, Any]) -
         estimation_error=own["estimation_error_db"] is not None,
         link=shared["link"],
         symbols=shared["link"],
+    )
+    kinds = dict.fromkeys(CODEBOOK_METHODS, "codebook") | {"quantised-gains": "quantised gains"}
+    check_together(
+        **{name: own[name] for name in ("protocol", "forwarding") if not entry.is_users},
+        method=shared["method"],
+        scheme=kinds.get(shared["method"]),
+        time_split=split_kind(own["time_split"]),
+        mask=(own["source_mask"], own["relay_mask"]) != (None, None),
     )

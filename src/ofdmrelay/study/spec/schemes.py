@@ -11,6 +11,7 @@ from ofdmrelay.feedback.scheme import Scheme
 from ofdmrelay.feedback.settings import TrainingSettings
 from ofdmrelay.model.compatibility import refusal
 from ofdmrelay.model.network import checked_weights
+from ofdmrelay.model.forwarding import FORWARDINGS
 from ofdmrelay.study.axes import SCHEME_AXES, plain_axis
 from ofdmrelay.study.columns import Columns
 from ofdmrelay.study.spec.parse import unknown_key
@@ -166,6 +167,10 @@ class Entry:
             if option not in self.options:
                 users = (name for name, method in METHODS.items() if option in method.options)
                 unused[key] = f"the methods {', '.join(users)}"
+        kind = FORWARDINGS[self.table.forwarding or Scheme.forwarding]
+        splits = kind.uses_relay and not refusal(forwarding=kind.name, time_split=True)
+        if self.method is not None and not (splits and "time_split" in self.options):
+            unused["time_split"] = f'{BOUND}, and the solvers and codebooks with forwarding = "block"'
         if getattr(self.users_class, "bits", None) is not None:
             unused.pop("index_error_rate", None)
         if self.method is None:

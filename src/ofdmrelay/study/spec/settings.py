@@ -27,6 +27,7 @@ class Settings:
     Attributes:
         channel: The generator's arguments, or a digest of the measured gains.
         power: The keys of one of POWER_FORMS.
+        mask: The powers that `source_mask` and `relay_mask` come to, by sender.
         trained_target: The target rate in bit/s/Hz, if the scheme sends at it.
         custom: The name and version of a user's scheme. `parameters` are those of its class.
         asked: `target_rate`, `overhead` and the versions of users' "metrics". They only add results, so
@@ -46,6 +47,10 @@ class Settings:
     forwarding: str | None
     budget: str
     source_share: float | None
+    time_split: float | str | None
+    source_mask: float | str | None
+    relay_mask: float | str | None
+    mask: dict[str, Any] | None = None
     bits: int | None
     subbands: int | None
     scoring: str | None
@@ -80,7 +85,11 @@ class Settings:
 
     @property
     def limits(self) -> Budget:
-        """The budget. One that is derived from another kind allows the same total."""
+        """The budget, with its mask."""
+        return self._unmasked().masked(**self.mask or {})
+
+    def _unmasked(self) -> Budget:
+        """One that is derived from another kind allows the same total."""
         given: Any
         if "snr_db" in self.power:
             given = SumPower.from_snr_db(self.power["snr_db"], self.subcarriers)

@@ -31,7 +31,8 @@ from ofdmrelay.study.spec.values import (
     checked,
     line,
 )
-from ofdmrelay.support.checks import choice, whole
+from ofdmrelay.support.checks import choice, number, whole
+from ofdmrelay.model.phases import check_split
 from ofdmrelay.support.errors import InputError
 
 SPEC_FORMAT = 1
@@ -103,6 +104,10 @@ def _by_link(sweep: object) -> object:
     return flat
 
 
+Split = Annotated[Any, checked(lambda _, value: check_split(value))]
+Level = Annotated[Any, checked(lambda name, value: (line if isinstance(value, str) else number)(name, value))]
+
+
 class Table(BaseModel):
     """A table of the spec. Unknown keys are refused."""
 
@@ -144,6 +149,9 @@ class Sweep(OpenTable):
     delay_spread: Annotated[list[Seconds], Listed] | None = None
     bits: Annotated[list[Bits], Listed] | None = None
     source_share: Annotated[list[Share], Listed] | None = None
+    time_split: Annotated[list[Split], Listed] | None = None
+    source_mask: Annotated[list[Level], Listed] | None = None
+    relay_mask: Annotated[list[Level], Listed] | None = None
     delay: Annotated[list[Delay], Listed] | None = None
     index_error_rate: Annotated[list[Share], Listed] | None = None
     estimation_error_db: Annotated[list[Decibels], Listed] | None = None
@@ -158,6 +166,9 @@ class SchemeTable(OpenTable):
     forwarding: Annotated[str, checked(choice, FORWARDINGS)] | None = None
     budget: Annotated[str, checked(choice, BUDGETS)] | None = None
     source_share: Share | None = None
+    time_split: Split = None
+    source_mask: Level = None
+    relay_mask: Level = None
     bits: Bits | None = None
     subbands: Subcarriers | None = None
     scoring: Annotated[str, checked(choice, SCORINGS)] | None = None

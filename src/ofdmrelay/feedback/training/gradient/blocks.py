@@ -20,7 +20,7 @@ from ofdmrelay.feedback.training.fitting import with_rates
 from ofdmrelay.feedback.training.gradient.ascent import Optimiser, Parametrisation, offer_ascents
 from ofdmrelay.feedback.training.gradient.mcs import best_variants
 from ofdmrelay.feedback.training.gradient.moments import Moments
-from ofdmrelay.feedback.training.gradient.projection import BudgetProjection
+from ofdmrelay.feedback.training.gradient.projection import BudgetProjection, by_mask
 from ofdmrelay.feedback.training.gradient.starts import candidates, highest
 from ofdmrelay.feedback.training.search import Search
 from ofdmrelay.feedback.training.task import BatchSampler, Task
@@ -29,7 +29,7 @@ from ofdmrelay.model.allocation import concatenate, trusted_allocation
 from ofdmrelay.model.budget import BY_RELAY, FIRST, SECOND
 from ofdmrelay.model.forwarding import FORWARDINGS, Block
 from ofdmrelay.model.mcs_streams import stream_sizes
-from ofdmrelay.model.phases import nats_to_rate
+from ofdmrelay.model.phases import lengths, nats_to_rate
 from ofdmrelay.solver import allocate
 from ofdmrelay.support.arrays import Floats, Ints, Singles
 
@@ -71,7 +71,8 @@ def train(search: Search) -> None:
     means = [link.mean(axis=0) for link in sample]
     if all(link.std(axis=0).sum() <= _STEADY * mean.sum() for link, mean in zip(sample, means, strict=True)):
         # The gains hardly fade. An ascent seldom finds the exact modes of the optimum for their means.
-        best = allocate(Channel(*means), task.budget, task.protocol, forwarding=task.forwarding).allocation[:]
+        problem = Channel(*means), task.budget, task.protocol
+        best = allocate(*problem, forwarding=task.forwarding, time_split=task.time_split).allocation[:]
         ranks = Codewords.of(best, Rate()).select(task.known)[1].argsort().argsort()
         search.offer(with_rates(task, best[np.zeros(task.size, np.int64)], ranks * task.size // len(ranks)))
 
@@ -82,10 +83,8 @@ class Blocks(Parametrisation):
     def __init__(self, task: Task, share: float, flat: bool) -> None:
         self.forwarding, self.share = cast(Block, FORWARDINGS[task.forwarding]), share
         groups = 1 if flat else min(_groups(task), task.subcarriers)
-        self.task, self.projection = (
-            task,
-            BudgetProjection(task, np.bincount(contiguous(task.subcarriers, groups))),
-        )
+        sizes = by_mask(task, np.bincount(contiguous(task.subcarriers, groups)))
+        self.task, self.projection = task, BudgetProjection(task, sizes)
         even = self.projection.even[[FIRST, FIRST, BY_RELAY]]
         self.links = [Moments(task, link, self.projection.sizes, even[link]) for link in (SD, SR, RD)]
         self.unit = task.subcarriers * (max(link.top for link in self.links) or 1)  # keeps singles in range
@@ -163,8 +162,7 @@ class Blocks(Parametrisation):
         first, second, relay = self.projection.final(state.amplitudes, state.shares)
         relayed = np.repeat(state.modes[0] > 0, self.projection.sizes, axis=1) & (first > 0)
         relay *= relayed.any(axis=1, keepdims=True)
-        pairing = np.tile(np.arange(self.task.subcarriers), (len(first), 1))
-        words = trusted_allocation(pairing, relayed, first, second, relay, forwarding=self.task.forwarding)
+        words = self.task.unpaired(relayed, np.stack([first, second, relay]))
         nats = self.forwarding.by_block(*state.rates).T * (stream_sizes(words) > 0) * self.unit
         return self.task.codewords(words, nats_to_rate(nats))
 
@@ -174,7 +172,8 @@ class Blocks(Parametrisation):
     def _weights(self, state: State) -> Floats:
         """For the nats and for their slopes, the weights of the `_SUMS`."""
         powers = self.projection.powers(state.amplitudes, state.shares)
-        return np.stack([self.links[link].weights(powers[kind]) for kind, link in _SUMS], axis=1) / self.unit
+        weights = np.stack([self.links[link].weights(powers[kind]) for kind, link in _SUMS], axis=1)
+        return weights * np.repeat(lengths(self.task.time_split), 2)[:, None, None, None] / self.unit
 
     def _gradients(
         self, state: State, batch: list[Singles], by_total: Totals, nats: Floats, slopes: Floats
@@ -197,11 +196,11 @@ class Blocks(Parametrisation):
 
         relayed, alone, second, relay = parts(slopes)
         gains = np.stack([state.modes[0] * relayed + (1 - state.modes[0]) * alone, second, relay])
-        costs = self.projection.costs(
-            self.projection.powers(state.amplitudes, state.shares), state.shares, gains
-        )
+        powers = self.projection.powers(state.amplitudes, state.shares)
+        costs = self.projection.costs(powers, state.shares, gains)
         relayed, alone, second, relay = parts(nats)
-        return gains - costs, np.stack([relayed - alone, relay - costs[BY_RELAY] - second + costs[SECOND]])
+        by_power = self.projection.feasible(powers, gains - costs)
+        return by_power, np.stack([relayed - alone, relay - costs[BY_RELAY] - second + costs[SECOND]])
 
 
 def _groups(task: Task) -> int:

@@ -61,4 +61,4 @@ def _variants(task: Task, words: Allocation, rng: np.random.Generator) -> Alloca
     powers = BudgetProjection(task, np.ones(task.subcarriers, np.int64)).powers(
         np.sqrt(powers), np.sign(powers)
     )
-    return trusted_allocation(pairing, relayed & (powers[FIRST] > 0), *powers, forwarding=task.forwarding)
+    return task.unpaired(relayed & (powers[FIRST] > 0), powers)
