@@ -84,7 +84,6 @@ def _allocate(
       ofdmrelay allocate gains.csv --snr-db 0 --forwarding block --time-split best --source-mask 3dB
     """
     from ofdmrelay.files import check_output_path
-    from ofdmrelay.model.compatibility import check_together
     from ofdmrelay.model.forwarding import FORWARDINGS
     from ofdmrelay.model.mcs_streams import choose_mcs
     from ofdmrelay.model.network import Network

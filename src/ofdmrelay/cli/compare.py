@@ -149,9 +149,9 @@ def _print_contenders(shown: "dict[str, Contender]", wording: "Wording", with_pr
 def _facts(
     found: "dict[str, Contender]", asked: "Comparison", test: "Channel", budget: "Budget", wording: "Wording"
 ) -> dict[str, str]:
-    from ofdmrelay.model.forwarding import FORWARDINGS
     from ofdmrelay.feedback.evaluation.comparison import BEST_SPLIT
     from ofdmrelay.model.compatibility import refusal
+    from ofdmrelay.model.forwarding import FORWARDINGS
     from ofdmrelay.model.phases import LONGEST, SHORTEST
     from ofdmrelay.model.wording import RATE_UNIT
 

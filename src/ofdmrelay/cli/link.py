@@ -98,6 +98,7 @@ def _link(
     sending = Symbols(**asked)
     worker_count(workers)
     check_outputs(None, plot, source, codebook)
+    budget.protect(plot)
     book = None if codebook is None else load_scheme(codebook)
     as_scheme(budget.resolve() if book is None else book, protocol, forwarding)  # before a long read
     channel = source.read()[:]

@@ -4,8 +4,8 @@ import dataclasses
 import functools
 import inspect
 import warnings
-from contextlib import suppress
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -32,7 +32,9 @@ Workers = Annotated[
 ]
 TimeSplit = Annotated[
     str,
-    typer.Option(metavar="T", help="For block forwarding: phase 1's share of the time, 0.02 to 0.98, or best."),
+    typer.Option(
+        metavar="T", help="For block forwarding: phase 1's share of the time, 0.02 to 0.98, or best."
+    ),
 ]
 
 BUDGET_FLAGS = (

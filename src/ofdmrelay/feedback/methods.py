@@ -63,7 +63,9 @@ def _quantiser(training: Channel, budget: Budget, own: TrainingSettings) -> Sche
     )
 
 
-_CODEBOOK = Method(train, ("bits", "subbands", "scoring", "mcs", "delay", "time_split"), True, _check_codebook)
+_CODEBOOK = Method(
+    train, ("bits", "subbands", "scoring", "mcs", "delay", "time_split"), True, _check_codebook
+)
 METHODS = {name: from_class(Solved, ("time_split",), method=name) for name in methods.METHODS}
 METHODS |= dict.fromkeys(CODEBOOK_METHODS, _CODEBOOK) | {"lloyd": _CODEBOOK._replace(name_rates=name_rates)}
 METHODS["quantised-gains"] = Method(_quantiser, ("bits", "subbands"), True)

@@ -13,12 +13,14 @@ from ofdmrelay.files.formats.file import File
 from ofdmrelay.files.options import check_options
 from ofdmrelay.files.variable import Variable, listing, printable
 from ofdmrelay.model.budget import Budget
-from ofdmrelay.model.mask import Mask, check_levels
+from ofdmrelay.model.mask import Mask
 from ofdmrelay.model.units import Units, read_power
 from ofdmrelay.support.checks import number
 from ofdmrelay.support.errors import InputError
 
-_LEVEL = re.compile(r"([+−-]?[\d.,]*\d[\d.,]*(?:e[+-]?\d+)?)\s*([a-z]*)\s*(/\s*[\d\s]*[a-z]?hz)?", re.IGNORECASE)
+_LEVEL = re.compile(
+    r"([+−-]?[\d.,]*\d[\d.,]*(?:e[+-]?\d+)?)\s*([a-z]*)\s*(/\s*[\d\s]*[a-z]?hz)?", re.IGNORECASE
+)
 _UNIT_IN_A_NAME = re.compile(r"(?<![a-z])(db[a-z]*|[a-zµ]?w|watts?)(?![a-z])(?:[\W_]*(?:per)?[\W_]*(\w*hz))?")
 _NUMBERING = re.compile(r"subcarrier|tone|index|freq|^(bin|[nkf])$", re.IGNORECASE)
 
@@ -31,15 +33,21 @@ def is_file(given: object) -> bool:
 def with_masks(budget: Budget, given: Mapping[str, Any], subcarriers: int, units: Units) -> Budget:
     """The budget under the source's and the relay's mask, in that order, by their names in messages."""
     levels: list[Any] = []
-    for sender, flat, (name, text) in zip(Mask._fields, budget.limits.flat(subcarriers), given.items(), strict=True):
+    for sender, flat, (name, text) in zip(
+        Mask._fields, budget.limits.flat(subcarriers), given.items(), strict=True
+    ):
         if not is_file(text):
             levels.append(None if text is None else _level(name, str(text).strip(), flat, units))
             continue
         if not re.search(r"[./\\]", text) and not os.path.isfile(text):  # noqa: PTH113 (never raises)
-            raise InputError(f"{name} must be like 5dBm, 10dBm/MHz or 3dB (above flat), or a file; not {text!r}")
+            raise InputError(
+                f"{name} must be like 5dBm, 10dBm/MHz or 3dB (above flat), or a file; not {text!r}"
+            )
         with errors_of(text):
             cells = _cells(Path(text), sender, subcarriers)
-            levels.append([_level(f"value {n}", cell, flat, units) if cell else 0 for n, cell in enumerate(cells, 1)])
+            levels.append(
+                [_level(f"value {n}", cell, flat, units) if cell else 0 for n, cell in enumerate(cells, 1)]
+            )
     return budget.masked(*levels)
 
 
@@ -50,7 +58,9 @@ def _level(name: str, text: str, flat: float, units: Units) -> float:
     if unit.lower() == "db" and not band:
         if numeral.count(",") + numeral.count(".") > 1:
             raise InputError(f"{name} must be a number of dB, not {text!r}")
-        return float(flat * 10 ** (number(name, float(numeral.replace(",", ".").replace("−", "-")), high=900) / 10))
+        return float(
+            flat * 10 ** (number(name, float(numeral.replace(",", ".").replace("−", "-")), high=900) / 10)
+        )
     power = read_power(name, numeral + unit)._replace(text=text)
     if not band:
         return power.on(units, name)
@@ -63,11 +73,15 @@ def _level(name: str, text: str, flat: float, units: Units) -> float:
 
 
 def _cells(path: Path, sender: str, subcarriers: int) -> list[str]:
-    """Each value of the file's one column for this sender, with the unit in its name. Minus infinity is ""."""
+    """The values of this sender's column, each with the unit in its name. Minus infinity is empty."""
     variables = [one for one in read_file(File(path, check_options({})))[1] if not one.is_row_index]
-    numbering = [one for one in variables if one.numeric and _NUMBERING.search(one.leaf) and "mask" not in one.words]
+    numbering = [
+        one for one in variables if one.numeric and _NUMBERING.search(one.leaf) and "mask" not in one.words
+    ]
     if wrong := [one for one in numbering if (np.diff(one.load().ravel().real) <= 0).any()]:
-        raise InputError(f"{printable(wrong[0].name)} must rise: a mask lists the subcarriers in the channel's order")
+        raise InputError(
+            f"{printable(wrong[0].name)} must rise: a mask lists the subcarriers in the channel's order"
+        )
     column = _column([one for one in variables if one not in numbering], sender)
     values = column.load()
     if values.dtype.kind not in "iuf" or values.size != subcarriers or values.squeeze().ndim > 1:

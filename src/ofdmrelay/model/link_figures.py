@@ -26,7 +26,9 @@ def powers_dbm(allocation: Allocation, *, mean: bool = False) -> dict[str, Float
 def peaks_above_flat_db(allocation: Allocation, budget: Budget) -> dict[str, Floats]:
     """For each sender and row, its highest power on a subcarrier over that of `Limits.flat`."""
     _, _, first, second, relay = batch_arrays(allocation)
-    peaks = zip(Mask._fields, (np.maximum(first, second), relay), budget.limits.flat(relay.shape[1]), strict=True)
+    peaks = zip(
+        Mask._fields, (np.maximum(first, second), relay), budget.limits.flat(relay.shape[1]), strict=True
+    )
     with np.errstate(divide="ignore"):
         return {sender: 10 * np.log10(powers.max(axis=1) / (flat or 1)) for sender, powers, flat in peaks}
 

@@ -30,7 +30,7 @@ class Mask(NamedTuple):
         return " and ".join(f"{' to '.join(map(words, ends[sender]))} from the {sender}" for sender in ends)
 
     def caps(self, subcarriers: int) -> Floats:
-        """For the source in each phase and for the relay, of shape (3, N); infinite where there is no limit."""
+        """For the source in each phase and for the relay, of shape (3, N); infinite if it has none."""
         caps = {sender: np.full(subcarriers, np.inf) for sender in self._fields}
         for sender, levels in self.given().items():
             if isinstance(levels, tuple) and len(levels) != subcarriers:

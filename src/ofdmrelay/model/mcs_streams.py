@@ -84,7 +84,7 @@ def mcs_rates(allocation: Allocation, table: McsTable) -> Floats:
 
 def symbol_rates(allocation: Allocation) -> Floats:
     """What each stream carries for one bit on each of its symbols, in the unit of `rate`."""
-    return EQUAL_SHARE * FORWARDINGS[allocation.forwarding].stream_symbols(allocation)
+    return np.asarray(EQUAL_SHARE * FORWARDINGS[allocation.forwarding].stream_symbols(allocation))
 
 
 def stream_sizes(allocation: Allocation) -> Ints:

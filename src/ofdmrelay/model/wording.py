@@ -92,7 +92,11 @@ class Wording:
 
     def link_facts(self, allocation: Allocation, channel: Channel) -> dict[str, str]:
         """Lines on the split, the band, what the senders send and what the receivers get, where known."""
-        return split_facts(allocation) | self.band_facts(channel.subcarriers) | self.sender_facts(allocation, channel)
+        return (
+            split_facts(allocation)
+            | self.band_facts(channel.subcarriers)
+            | self.sender_facts(allocation, channel)
+        )
 
     def sender_facts(self, allocation: Allocation, channel: Channel) -> dict[str, str]:
         """Those of the lines that need gains per watt."""

@@ -77,7 +77,9 @@ def plot_pairing(axes: Axes, allocation: Allocation, channel: Channel | None = N
 def _plot_sets(axes: Axes, allocation: Allocation, channel: Channel | None) -> None:
     colours = {"relayed": _RELAY, "direct": _SOURCE, "off": _OFF}
     split = allocation.time_split
-    for used, middle, share in zip(uses(allocation), (0.5 + split, 1.5 + split), (split, 1 - split), strict=True):
+    for used, middle, share in zip(
+        uses(allocation), (0.5 + split, 1.5 + split), (split, 1 - split), strict=True
+    ):
         starts = np.flatnonzero(np.append(True, used[1:] != used[:-1]))
         widths, fills = np.diff(starts, append=len(used)), [colours[use] for use in used[starts]]
         axes.barh(middle, widths, 1.6 * share, starts - 0.5, color=fills, linewidth=0)

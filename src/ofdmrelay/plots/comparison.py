@@ -36,8 +36,9 @@ def comparison_figure(
     labels, means = zip(*((one.label, scale * one.mean_rate) for one in contenders.values()), strict=True)
     colours = [COLOURS[_COLOURS.get(one.forwarding or name, -1)] for name, one in contenders.items()]
     bars = axes.barh(labels, means, 0.7, color=colours)
-    if BOUND in contenders:  # it is not a scheme
-        bars[list(contenders).index(BOUND)].set(fill=False, edgecolor=COLOURS[-1], hatch="///")
+    for name, bar in zip(contenders, bars, strict=True):
+        if name.startswith(BOUND):  # not a scheme
+            bar.set(fill=False, edgecolor=COLOURS[-1], hatch="///")
     axes.bar_label(bars, fmt=lambda rate: f"{rate:#.4g}".rstrip("."), padding=3)
     axes.margins(x=0.2)
     axes.set_xlim(left=0)

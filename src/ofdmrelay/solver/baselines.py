@@ -17,7 +17,7 @@ _PAIRS_AT_A_TIME = 2**18
 
 
 def _spread_evenly(batch: Batch) -> tuple[Floats, Floats]:
-    """Relay each subcarrier on itself with equal powers, clipped to the mask. Returns both senders' powers."""
+    """Relay each subcarrier on itself with equal powers, clipped to the mask. Returns those powers."""
     pairing, relayed, power_1, power_2, relay_power = batch.allocation
     limits, size = batch.budget.limits, batch.subcarriers
     even = np.divide(limits.most, limits.costs(batch.time_split)) / (1 + limits.shared) / size

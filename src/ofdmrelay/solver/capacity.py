@@ -2,8 +2,6 @@
 
 from typing import Any
 
-import numpy as np
-
 from ofdmrelay.model import Budget, Channel
 from ofdmrelay.model.budget import check_budget
 from ofdmrelay.model.channel import check_channel
@@ -51,11 +49,5 @@ def capacity_bound(
 
     from ofdmrelay.solver.blocks.driver import run
 
-    # The kernel raises zero gains a little, so a link that is cut is found here.
-    source, _, relay = np.minimum(budget.caps(batch.subcarriers).T, budget.limits.most).T > 0
-    sd, sr, rd = (
-        (link * on).any(axis=1) for link, on in zip(batch.links, (source, source, relay), strict=True)
-    )
-    connected = sd | (sr & rd)
-    bounds = nats_to_rate(run(batch, cut_set=True)["upper_bound"]) * connected
+    bounds = nats_to_rate(run(batch, cut_set=True)["upper_bound"])
     return bounds if len(channel.shape) == 2 else float(bounds[0])

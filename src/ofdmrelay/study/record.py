@@ -11,8 +11,7 @@ from typing import Any
 
 from pydantic import BaseModel, ConfigDict, Field, create_model
 
-from ofdmrelay.study.axes import POWER_AXES
-from ofdmrelay.study.axes import MIXED_AXES
+from ofdmrelay.study.axes import MIXED_AXES, POWER_AXES
 from ofdmrelay.study.columns import COUNTS, SETTINGS, TEXT_SETTINGS, Columns, Row
 from ofdmrelay.study.running.points import make_folder
 from ofdmrelay.study.spec.settings import Settings

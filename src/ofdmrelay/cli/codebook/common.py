@@ -73,7 +73,11 @@ class Design:
         # Until the channel is read, any spacing will do to check a rate in Mbit/s.
         target = None if self.target_rate is None else read_rate("target_rate", self.target_rate, 1.0)
         return TrainingSettings(
-            **own, **more, target_rate=target, time_split=read_split(self.time_split), mcs=read_mcs(self.mcs, source, *outputs)
+            **own,
+            **more,
+            target_rate=target,
+            time_split=read_split(self.time_split),
+            mcs=read_mcs(self.mcs, source, *outputs),
         ).for_codebook()
 
     def on(self, settings: "TrainingSettings", channel: "Channel", overhead: float) -> "TrainingSettings":
@@ -133,7 +137,9 @@ def book_json(book: "Codebook") -> dict[str, Any]:
     """The same for programs."""
     names = "subcarriers", "bits", "subbands", "feedback_bits", "protocol", "budget", "scoring", "training"
     table = {"mcs": None if book.mcs is None else book.mcs.name}
-    return {name: getattr(book, name) for name in (*names, "forwarding", "objective", "target_rate", "time_split")} | table
+    return {
+        name: getattr(book, name) for name in (*names, "forwarding", "objective", "target_rate", "time_split")
+    } | table
 
 
 def mcs_facts(book: "Codebook") -> dict[str, str]:

@@ -82,6 +82,7 @@ def size(
     settings = design.settings(source, out, plot, bits=max(sizes or [0]), subbands=max(parts))
     check_held_out(design.held_out)
     check_outputs(out, plot, source)
+    budget.protect(out, plot)
     check_book_name(out)
     channel = source.read()
     wording = wording_for(channel, overhead)

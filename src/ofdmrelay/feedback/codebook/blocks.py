@@ -39,12 +39,15 @@ class BlockCodewords(Codewords):
 
     @cached_property
     def _terms(self) -> list[tuple[int, int, float, Ints, Floats]]:
-        """The sums of logarithms: each one's total, link and phase's length, and its allocations and powers."""
+        """The sums of logarithms: each one's total, link, weight, allocations and powers."""
         _, relayed, first, second, relay = batch_arrays(self._distinct[0])
         one, two = lengths(self.words.time_split)
         terms = [(0, SR, one, first * relayed), (1, SD, one, first * relayed), (1, RD, two, relay)]
         terms += [(2, SD, one, first * ~relayed), (2, SD, two, second)]
-        return [(at, link, length, np.flatnonzero(p.any(axis=1)), p[p.any(axis=1)]) for at, link, length, p in terms]
+        return [
+            (at, link, length, np.flatnonzero(p.any(axis=1)), p[p.any(axis=1)])
+            for at, link, length, p in terms
+        ]
 
     def _with_ideal_codes(self, draws: Draws) -> Floats:
         """What the streams carry, by codeword, draw and stream."""

@@ -149,7 +149,9 @@ class Codebook(Scheme):
         """The codewords of one `subband` alone, on its subcarriers `bands[subband]` numbered from 0."""
         band = np.flatnonzero(self.subband_of == whole("subband", subband, 0, self.subbands - 1))
         pairing, *rest = (np.take(array, band, axis=1) for array in batch_arrays(self.codewords))
-        return trusted_allocation(np.searchsorted(band, pairing), *rest, forwarding=self.forwarding, time_split=self.time_split)
+        return trusted_allocation(
+            np.searchsorted(band, pairing), *rest, forwarding=self.forwarding, time_split=self.time_split
+        )
 
     def select(self, channel: Channel, *, scoring: str | None = None, workers: int | None = None) -> Any:
         """The index of the codeword with the highest rate or, with `rates`, goodput; of equals, the first.
@@ -282,5 +284,7 @@ def _as_batch(codewords: Any) -> Allocation:
     if len(widths := sorted({part.pairing.shape[-1] for part in parts})) > 1:
         raise InputError(f"some codewords have {widths[0]} subcarriers, and others {widths[-1]}")
     if np.ndim(splits := (batch := concatenate(parts)).time_split):
-        raise InputError(f"a codebook has one time split, but these go from {splits.min():g} to {splits.max():g}")
+        raise InputError(
+            f"a codebook has one time split, but these go from {splits.min():g} to {splits.max():g}"
+        )
     return batch

@@ -96,7 +96,9 @@ def _named(name: str, listed: list[Any], words: list[Allocation], mcs: McsTable 
 def _word(entries: Any, index: int, subcarriers: int, forwarding: str, time_split: float) -> Allocation:
     lists = [_get(entries, name, list, f"codeword {index}") for name in FIELDS]
     try:
-        word = Allocation(**dict(zip(FIELDS, lists, strict=True)), forwarding=forwarding, time_split=time_split)
+        word = Allocation(
+            **dict(zip(FIELDS, lists, strict=True)), forwarding=forwarding, time_split=time_split
+        )
     except InputError as error:
         raise InputError(f"codeword {index}: {error}") from None
     if word.pairing.shape != (subcarriers,):

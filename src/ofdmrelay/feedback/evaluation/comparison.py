@@ -115,7 +115,9 @@ def compare(channel: Channel, budget: Budget, asked: Comparison) -> tuple[dict[s
         ):
             found[name] = _solved(test, budget, asked, "optimal", name, bound, count)
     found[BOUND] = Contender("cut-set bound", float(bound.mean()), bound)
-    if splitting := [name for name in names if name != NO_RELAY and not refusal(forwarding=name, time_split=BEST)]:
+    if splitting := [
+        name for name in names if name != NO_RELAY and not refusal(forwarding=name, time_split=BEST)
+    ]:
         bound = capacity_bound(test, budget, time_split=BEST, progress=shows_progress())
         for name in splitting:
             found[name + BEST_SPLIT] = _solved(test, budget, asked, "optimal", name, bound, time_split=BEST)
@@ -145,10 +147,16 @@ def _solved(
     time_split: float | str = EQUAL_SHARE,
 ) -> Contender:
     """With perfect CSI, on all snapshots or on `count` evenly spread ones."""
-    used = "enhanced" if refusal(forwarding=forwarding, protocol=asked.protocol, mask=budget.mask) else asked.protocol
+    used = (
+        "enhanced"
+        if refusal(forwarding=forwarding, protocol=asked.protocol, mask=budget.mask)
+        else asked.protocol
+    )
     rows = np.arange(count or len(test)) * len(test) // (count or len(test))
     sample = test if len(rows) == len(test) else test[rows]
-    found = allocate(sample, budget, used, method, forwarding=forwarding, time_split=time_split, progress=shows_progress())
+    found = allocate(
+        sample, budget, used, method, forwarding=forwarding, time_split=time_split, progress=shows_progress()
+    )
     (rates, bounds), status = np.full((2, len(test)), np.nan), np.full(len(test), "skipped", "U8")
     rates[rows], bounds[rows], status[rows] = found.rate, found.upper_bound, found.status
     if asked.mcs is not None:

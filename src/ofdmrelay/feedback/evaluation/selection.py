@@ -42,7 +42,9 @@ class Selection:
             goodput = decision.goodput(channel[:])
         if not compare:
             return cls(book, channel, index, rates, goodput, None, None)
-        perfect = PerfectCsi(channel, book.budget, book.protocol, book.forwarding, book._goal, book.time_split)
+        perfect = PerfectCsi(
+            channel, book.budget, book.protocol, book.forwarding, book._goal, book.time_split
+        )
         share = perfect.share(book._goal.credited(rates if goodput is None else goodput))
         return cls(book, channel, index, rates, goodput, perfect.rate, share)
 

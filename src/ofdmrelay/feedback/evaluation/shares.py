@@ -84,7 +84,13 @@ class PerfectCsi:
     """The optimal `rate` on some snapshots, and what the objective counts of it, as a yardstick."""
 
     def __init__(
-        self, channel: Channel, budget: Budget, protocol: str, forwarding: str, goal: Objective, time_split: float | str
+        self,
+        channel: Channel,
+        budget: Budget,
+        protocol: str,
+        forwarding: str,
+        goal: Objective,
+        time_split: float | str,
     ) -> None:
         self._problem, self._forwarding = (channel, budget, protocol), forwarding
         self._time_split = time_split

@@ -15,12 +15,12 @@ from ofdmrelay.feedback.objectives import Objective
 from ofdmrelay.feedback.scheme import Scheme, decide
 from ofdmrelay.feedback.settings import CODEBOOK_METHODS, TrainingSettings
 from ofdmrelay.model import Budget, Channel
+from ofdmrelay.model.budget import check_budget
 from ofdmrelay.model.channel import check_channel, optional_rate
 from ofdmrelay.model.compatibility import check_together, refusal
 from ofdmrelay.model.limits import MAX_BITS
-from ofdmrelay.model.phases import EQUAL_SHARE, check_split, split_kind
-from ofdmrelay.model.budget import check_budget
 from ofdmrelay.model.mcs import McsTable, optional_table
+from ofdmrelay.model.phases import EQUAL_SHARE, check_split, split_kind
 from ofdmrelay.support.checks import choice, positive, whole
 from ofdmrelay.support.errors import InputError, InputWarning
 from ofdmrelay.support.threads import running
@@ -199,7 +199,10 @@ def size_schemes(
             shares[key] = perfect.share(goal.measure(decide(scheme, test), test))
         return shares[key]
 
-    rows, perfect = [], PerfectCsi(test, budget, settings.protocol, settings.forwarding, goal, settings.time_split)
+    rows, perfect = (
+        [],
+        PerfectCsi(test, budget, settings.protocol, settings.forwarding, goal, settings.time_split),
+    )
     for own in reversed(tried):
         scheme = maker.make(training, budget, own)
         figures = _figures(scheme, test, perfect, goal)

@@ -10,7 +10,6 @@ from ofdmrelay.feedback.training.fitting import backed_off
 from ofdmrelay.feedback.training.gradient.projection import BudgetProjection, by_mask
 from ofdmrelay.feedback.training.task import Task
 from ofdmrelay.model import Allocation
-from ofdmrelay.model.allocation import trusted_allocation
 from ofdmrelay.model.forwarding import FORWARDINGS
 from ofdmrelay.support.threads import map_chunks
 

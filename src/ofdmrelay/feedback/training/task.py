@@ -43,7 +43,9 @@ class Task(TrainingSettings):
     def unpaired(self, relayed: Bools, powers: Floats) -> Allocation:
         """Allocations with each subcarrier paired with itself. `powers` has the shape (3, rows, N)."""
         pairing = np.tile(np.arange(self.subcarriers), (len(relayed), 1))
-        return trusted_allocation(pairing, relayed, *powers, forwarding=self.forwarding, time_split=self.time_split)
+        return trusted_allocation(
+            pairing, relayed, *powers, forwarding=self.forwarding, time_split=self.time_split
+        )
 
     def codewords(self, words: Allocation, rates: Any = None) -> Codewords:
         """Codewords for ideal codes, which name `rates` if the objective wants that."""

@@ -1,6 +1,7 @@
 """`train_codebook`: checks, subbands and the record, around the methods."""
 
 from dataclasses import replace
+from functools import partial
 from pkgutil import resolve_name
 from typing import Any
 
@@ -18,16 +19,15 @@ from ofdmrelay.feedback.training.lloyd.algorithm2 import offer_lloyd
 from ofdmrelay.feedback.training.rate_only import rate_only
 from ofdmrelay.feedback.training.search import Search
 from ofdmrelay.feedback.training.task import Task
+from ofdmrelay.feedback.training.time_split import trained
 from ofdmrelay.model import Budget, Channel, rate
 from ofdmrelay.model.allocation import batch_arrays, trusted_allocation
 from ofdmrelay.model.budget import check_budget
 from ofdmrelay.model.channel import batch_links, check_channel, optional_rate, units_of
+from ofdmrelay.model.compatibility import check_together
 from ofdmrelay.model.forwarding import FORWARDINGS
 from ofdmrelay.model.mcs import McsTable, optional_table
-from ofdmrelay.model.compatibility import check_together
 from ofdmrelay.model.phases import EQUAL_SHARE
-from ofdmrelay.feedback.training.time_split import trained
-from functools import partial
 from ofdmrelay.solver import Solution, allocate
 from ofdmrelay.support.arrays import Ints, frozen
 from ofdmrelay.support.errors import InputError

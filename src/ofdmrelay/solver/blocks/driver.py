@@ -52,7 +52,14 @@ def run(batch: Batch, cut_set: bool = False) -> dict[str, Any]:
         solve_snapshots((np.empty(room, NODE), np.empty(room, np.int64)), *arguments)
 
     brief = batch.snapshots * batch.subcarriers * batch.max_nodes <= _BRIEF and batch.time_split != BEST
-    return run_kernel(batch, solve, WORKSPACE, fields, report, _GAINS_AT_A_TIME // batch.subcarriers, brief)
+    facts = run_kernel(batch, solve, WORKSPACE, fields, report, _GAINS_AT_A_TIME // batch.subcarriers, brief)
+    if cut_set or batch.budget.mask:  # the kernel raises zero gains a little, so a cut link is found here
+        source, _, relay = np.minimum(batch.budget.caps(batch.subcarriers).T, batch.budget.limits.most).T > 0
+        sd, sr, rd = (
+            (link * on).any(axis=1) for link, on in zip(batch.links, (source, source, relay), strict=True)
+        )
+        facts |= {name: facts[name] * (sd | (sr & rd)) for name in ("upper_bound", "dual_bound")}
+    return facts
 
 
 def optimal(batch: Batch) -> dict[str, Any]:

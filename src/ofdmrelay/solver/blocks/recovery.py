@@ -66,7 +66,7 @@ def _give_each_one_use(w: Record) -> None:
 
 @step
 def update_best(w: Record) -> None:
-    """Make an allocation of `relaxed`, scaled to the budget and clipped, and keep it if it is the best so far."""
+    """Make an allocation of `relaxed`, within the budget and mask, and keep it if it is the best so far."""
     relaxed, scaled, best, power = w.relaxed, w.scaled, w.best, w.power
     _give_each_one_use(w)
     store(power, 0, lanes.where(load(power, 0) > 0.5, load(power, 0), 1))  # a slack limit may stay so

@@ -22,7 +22,7 @@ _LEAST_STEP = 1e-3
 @inlined
 def relax(w: Record) -> float:
     """The bound of the present node. Leaves the workspace at the last split tried, which is near the best."""
-    tolerance, stride, bound = w.tolerance, 0.5 * _LEAST_STEP, math.inf
+    tolerance, stride, bound, gap = w.tolerance, 0.5 * _LEAST_STEP, math.inf, math.inf
     left, left_value, rise = w.shortest, math.inf, 0.0  # the last rising line, and the last falling one
     right, right_value, fall = w.longest, math.inf, 0.0
     for _ in range(_MOST_SPLITS):
@@ -36,15 +36,19 @@ def relax(w: Record) -> float:
             left, left_value, rise = here, value, w.slope
         else:
             right, right_value, fall = here, value, -w.slope
-        if max(left_value, right_value) == math.inf:
-            peak = w.longest if w.slope > 0 else w.shortest
-            stride = max(2 * stride, abs(w.slope) / (_CURVATURE * abs(value) + 1e-300))
-            following = min(max(here + math.copysign(stride, w.slope), w.shortest), w.longest)
-        else:
+        is_bracketed, peak = max(left_value, right_value) < math.inf, w.longest if w.slope > 0 else w.shortest
+        if is_bracketed:
             peak = left + (right_value - left_value + fall * (right - left)) / (rise + fall)
             peak = min(max(peak, w.shortest), w.longest)
-            following = _next_split(left, right, peak, rise / (rise + fall))
         bound = min(bound, left_value + rise * (peak - left), right_value + fall * (right - peak))
+        if is_bracketed:  # the crossing is the safeguard, where the last step did not halve the gap
+            following = (
+                _next_split(left, right, peak, rise / (rise + fall)) if bound - value < 0.5 * gap else peak
+            )
+            gap = bound - value
+        else:
+            stride = max(2 * stride, abs(w.slope) / (_CURVATURE * abs(value) + 1e-300))
+            following = min(max(here + math.copysign(stride, w.slope), w.shortest), w.longest)
         beaten = w.best_rate * (1 + 0.9 * tolerance)  # no use in trying a split at which a line is below it
         if left_value < beaten:
             following = max(following, min(left + (beaten - left_value) / rise, peak))

@@ -17,11 +17,11 @@ from ofdmrelay.feedback.perfect_csi import EXACT_METHODS
 from ofdmrelay.feedback.scheme import Scheme
 from ofdmrelay.feedback.settings import CODEBOOK_METHODS, TrainingSettings
 from ofdmrelay.files.masks import is_file, with_masks
-from ofdmrelay.model.phases import EQUAL_SHARE, split_kind
 from ofdmrelay.files.mcs import named_or_read
 from ofdmrelay.link.simulate import Symbols
 from ofdmrelay.model.compatibility import check_together, refusal
 from ofdmrelay.model.mcs import TABLES, table_record
+from ofdmrelay.model.phases import EQUAL_SHARE, split_kind
 from ofdmrelay.model.units import read_rate
 from ofdmrelay.solver.network.sharing import check_size
 from ofdmrelay.study.axes import POWER_AXES, SCHEME_AXES
@@ -256,7 +256,9 @@ def _with_mask(settings: Settings, channels: Channels, origin: Origin) -> Settin
     with without_flags():
         mask = with_masks(settings.limits, given, settings.subcarriers, units).mask
     assert mask is not None
-    return replace(settings, mask={sender: np.array(levels).tolist() for sender, levels in mask.given().items()})
+    return replace(
+        settings, mask={sender: np.array(levels).tolist() for sender, levels in mask.given().items()}
+    )
 
 
 def _target_rate(spec: Spec, channel: dict[str, Any]) -> float | None:

@@ -13,6 +13,7 @@ from ofdmrelay.feedback.scheme import Scheme
 from ofdmrelay.model import Channel
 from ofdmrelay.model.forwarding import FORWARDINGS
 from ofdmrelay.model.network import SELECTIONS, Network, checked_weights
+from ofdmrelay.model.phases import check_split
 from ofdmrelay.model.protocols import PROTOCOLS
 from ofdmrelay.model.units import check_overhead, read_rate
 from ofdmrelay.study.spec.settings import BUDGETS
@@ -32,7 +33,6 @@ from ofdmrelay.study.spec.values import (
     line,
 )
 from ofdmrelay.support.checks import choice, number, whole
-from ofdmrelay.model.phases import check_split
 from ofdmrelay.support.errors import InputError
 
 SPEC_FORMAT = 1

@@ -25,7 +25,7 @@ from ofdmrelay.feedback.training.gradient.starts import candidates, highest
 from ofdmrelay.feedback.training.search import Search
 from ofdmrelay.feedback.training.task import BatchSampler, Task
 from ofdmrelay.model import Channel
-from ofdmrelay.model.allocation import concatenate, trusted_allocation
+from ofdmrelay.model.allocation import concatenate
 from ofdmrelay.model.budget import BY_RELAY, FIRST, SECOND
 from ofdmrelay.model.forwarding import FORWARDINGS, Block
 from ofdmrelay.model.mcs_streams import stream_sizes
@@ -173,7 +173,8 @@ class Blocks(Parametrisation):
         """For the nats and for their slopes, the weights of the `_SUMS`."""
         powers = self.projection.powers(state.amplitudes, state.shares)
         weights = np.stack([self.links[link].weights(powers[kind]) for kind, link in _SUMS], axis=1)
-        return weights * np.repeat(lengths(self.task.time_split), 2)[:, None, None, None] / self.unit
+        by_sum = np.repeat(lengths(self.task.time_split), 2)[:, None, None, None]
+        return np.asarray(weights * by_sum / self.unit)
 
     def _gradients(
         self, state: State, batch: list[Singles], by_total: Totals, nats: Floats, slopes: Floats

@@ -12,7 +12,7 @@ from ofdmrelay.feedback.objectives.best_set import best_set
 from ofdmrelay.feedback.training.gradient.projection import BudgetProjection
 from ofdmrelay.feedback.training.task import Task
 from ofdmrelay.model import Allocation, Channel
-from ofdmrelay.model.allocation import batch_arrays, concatenate, trusted_allocation
+from ofdmrelay.model.allocation import batch_arrays, concatenate
 from ofdmrelay.model.budget import BY_RELAY, FIRST, SECOND
 from ofdmrelay.support.arrays import Ints, Singles
 from ofdmrelay.support.threads import map_chunks

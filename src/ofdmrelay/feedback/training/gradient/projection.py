@@ -23,7 +23,7 @@ def by_mask(task: Task, sizes: Ints) -> Ints:
     with np.errstate(divide="ignore"):
         steps = np.floor(10 * np.log10(task.budget.caps(task.subcarriers)) / _MASK_STEP_DB)
     changes = 1 + np.flatnonzero((steps[:, 1:] != steps[:, :-1]).any(axis=0))
-    return np.diff(np.union1d(np.cumsum(sizes), changes), prepend=0)
+    return np.diff(np.union1d(np.cumsum(sizes), changes), prepend=0).astype(np.int64)
 
 
 @dataclass(frozen=True)
@@ -48,7 +48,8 @@ class BudgetProjection:
     def caps(self) -> Floats:
         """The lowest of the mask in each group."""
         starts = np.cumsum(self.sizes) - self.sizes
-        return np.minimum.reduceat(self.task.budget.caps(self.task.subcarriers), starts, axis=1)[:, None]
+        caps: Floats = np.minimum.reduceat(self.task.budget.caps(self.task.subcarriers), starts, axis=1)
+        return caps[:, None]
 
     @property
     def even(self) -> Floats:
