@@ -12,6 +12,7 @@ import argparse
 import os
 import time
 import warnings
+from functools import partial
 from itertools import product
 
 os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1", RAYON_NUM_THREADS="1")
@@ -65,6 +66,39 @@ def relaxation(sd, sr, rd, total):
     problem = cp.Problem(cp.Maximize(rate), [cp.sum(first + new_data + relay) <= total, share <= 1])
     problem.solve(cp.CLARABEL, max_step_fraction=0.9)
     return problem.solution.opt_val / np.log(4), problem.solver_stats.solve_time
+
+
+def split_and_mask(size=64, draws=500):
+    def rows():
+        for fading, kind, snr_db in product(list(FADINGS)[:2], BUDGETS, (-10, 0, 15)):
+            channel, budget = FADINGS[fading](size, draws), budget_at(kind, snr_db, size)
+            flat = np.array(budget.limits.flat(size))
+            problems = [(budget, split) for split in (0.5, 0.3, 0.7, "best")]
+            problems += [(budget.masked(*flat * 10 ** (above / 10)), 0.5) for above in (3, 1)]
+            times, proved = np.full(len(problems), np.inf), 1.0
+            for _, (at, (limits, split)) in product(range(3), enumerate(problems)):
+                work = partial(rl.allocate, channel, limits, workers=1, forwarding="block", time_split=split)
+                solution, seconds = timed(work, draws)
+                times[at], proved = (
+                    min(times[at], seconds),
+                    min(proved, np.mean(solution.status == "optimal")),
+                )
+            ratios = (f"{seconds / times[0]:.1f}×" for seconds in times[1:])
+            yield fading, kind, snr_db, duration(times[0]), *ratios, f"{100 * proved:.1f} %"
+
+    header = (
+        "channel",
+        "budget",
+        "SNR",
+        "equal phases",
+        "0.3",
+        "0.7",
+        "best",
+        "3 dB mask",
+        "1 dB mask",
+        "proved",
+    )
+    report(f"Blocks at N = {size}: time splits, and masks above flat; the least share proved", header, rows())
 
 
 def against_cvxpy():
@@ -160,6 +194,7 @@ def amplify():
 
 
 SECTIONS = {
+    "split": split_and_mask,
     "cvxpy": against_cvxpy,
     "pair": against_pair,
     "growth": growth,

@@ -31,39 +31,50 @@ def _pairs_rate(amplifies, pairing, relayed, p1, p2, pr, sd, sr, rd):
     return total
 
 
-def _blocks_rate(relayed, p1, p2, pr, sd, sr, rd):
+def _blocks_rate(relayed, p1, p2, pr, sd, sr, rd, split):
     at_relay = at_destination = direct = 0.0
+    one, two = 2 * split[0], 2 - 2 * split[0]
     for n in range(len(sd)):
         if relayed[n]:
-            at_relay += _bits(sr[n] * p1[n])
-            at_destination += _bits(sd[n] * p1[n])
+            at_relay += one * _bits(sr[n] * p1[n])
+            at_destination += one * _bits(sd[n] * p1[n])
         else:
-            direct += _bits(sd[n] * p1[n])
+            direct += one * _bits(sd[n] * p1[n])
         if pr[n] > 0:
-            at_destination += _bits((math.sqrt(rd[n] * pr[n]) + math.sqrt(sd[n] * p2[n])) ** 2)
+            at_destination += two * _bits((math.sqrt(rd[n] * pr[n]) + math.sqrt(sd[n] * p2[n])) ** 2)
         else:
-            direct += _bits(sd[n] * p2[n])
+            direct += two * _bits(sd[n] * p2[n])
     return min(at_relay, at_destination) + direct
+
+
+def _splits(allocation):
+    return np.reshape(getattr(allocation, "time_split", 0.5), (-1, 1))
 
 
 def rate(allocation, channel):
     """The rate of each snapshot, subcarrier by subcarrier. Always an array."""
-    rows = _rows(*(getattr(allocation, name) for name in FIELDS), channel.sd, channel.sr, channel.rd)
+    arrays = *(getattr(allocation, name) for name in FIELDS), channel.sd, channel.sr, channel.rd
     forwarding = getattr(allocation, "forwarding", "pair")
     if forwarding == "block":
-        return np.array([_blocks_rate(*row[1:]) for row in rows])
-    return np.array([_pairs_rate(forwarding == "amplify", *row) for row in rows])
+        return np.array([_blocks_rate(*row[1:]) for row in _rows(*arrays, _splits(allocation))])
+    return np.array([_pairs_rate(forwarding == "amplify", *row) for row in _rows(*arrays)])
 
 
 def check_allocation(allocation, budget, protocol):
     """Assert that every snapshot keeps to the budget, up to rounding, and to the protocol."""
-    for pairing, relayed, p1, p2, pr in _rows(*(getattr(allocation, name) for name in FIELDS)):
+    is_peak = type(budget).__name__ == "PeakPower"
+    masks = [np.inf if levels is None else levels for levels in getattr(budget, "mask", None) or (None, None)]
+    for pairing, relayed, p1, p2, pr, split in _rows(
+        *(getattr(allocation, name) for name in FIELDS), _splits(allocation)
+    ):
+        assert (np.maximum(p1, p2) <= masks[0]).all() and (pr <= masks[1]).all(), "over the mask"
+        one, two = (1, 1) if is_peak else (2 * split[0], 2 - 2 * split[0])
         assert sorted(pairing) == list(range(len(pairing))), "the pairing is no permutation"
         assert all(power >= 0 for power in (*p1, *p2, *pr)), "a power is negative or NaN"
-        first, second, relay, slack = math.fsum(p1), math.fsum(p2), math.fsum(pr), 1 + 1e-9
+        first, second, relay, slack = one * math.fsum(p1), two * math.fsum(p2), two * math.fsum(pr), 1 + 1e-9
         assert first + second + relay <= budget.total * slack, "over the budget"
         if hasattr(budget, "relay"):
-            source = max(first, second) if type(budget).__name__ == "PeakPower" else first + second
+            source = max(first, second) if is_peak else first + second
             assert source <= budget.source * slack, "over the source's budget"
             assert relay <= budget.relay * slack, "over the relay's budget"
         is_block = getattr(allocation, "forwarding", "pair") == "block"

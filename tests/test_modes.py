@@ -59,6 +59,15 @@ def test_the_cut_set_bound():
         assert case["rate_at_least"] <= bound <= case["rate_at_most"] * (1 + TOLERANCE)
 
 
+@pytest.mark.parametrize(("name", "split"), [("split", "best"), ("mask", 0.5)])
+def test_the_best_split_and_a_mask(name, split):
+    cases = (case for case in stored_cases(name) if case["forwarding"] == "block" and len(case["sd"]) == 3)
+    case = next(case for case in cases if case.get("time_split", 0.5) == split)
+    rate = solve(*problem(case), forwarding="block", time_split=split).rate
+    assert case["rate_at_least"] * (1 - TOLERANCE) <= rate <= case["rate_at_most"]
+    assert rate <= rl.capacity_bound(case["channel"], case["budget"], time_split=split) < 2 * rate
+
+
 def test_algorithm_1():
     case = next(case for case in some_cases("optimal", "rayleigh") if case["protocol"] == "enhanced")
     solution = solve(*problem(case), "subgradient")

@@ -33,7 +33,7 @@ def stored_cases(name):
     """The rows of tests/data/NAME.jsonl, with their budget and channel built."""
     for line in (Path(__file__).parents[1] / "data" / f"{name}.jsonl").read_text().splitlines():
         case = json.loads(line)
-        case["budget"] = budget_from(case["budget"])
+        case["budget"] = budget_from(case["budget"]).masked(**case.get("mask", {}))
         if "sd" in case:
             case["channel"] = rl.Channel(case["sd"], case["sr"], case["rd"])
         yield case
