@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import ofdmrelay as rl
+from ofdmrelay.study.record import read_record
 
 HOPS = rl.Channel([0, 0], [15, 15], [1, 1], subcarrier_spacing=1e5, per_watt=True)
 BLOCK = "allocate", "hops.npz", "--source-peak", "2W", "--relay-peak", "2W", "--forwarding", "block"
@@ -79,9 +80,10 @@ def test_compare_shows_what_the_best_split_adds(cli):
     assert "add 60.0 % to block" in run.out
 
 
+@pytest.mark.filterwarnings("ignore:the gains of sr and rd do not change")
 def test_a_study_sweeps_both(tmp_path):
     schemes = [{"method": "optimal", "forwarding": "block"}, {"method": "capacity-bound"}]
     sweep = {"source_peak": "2 W", "relay_peak": "2 W", "time_split": [0.5, "best"], "relay_mask": ["1 W", 0]}
     rows = rl.run_study({"channel": HOPS[[0, 0]], "sweep": sweep, "scheme": schemes}, tmp_path)
     assert [row["rate"] for row in rows] == pytest.approx([1, 0, 1.6, 0] * 2, rel=1e-5)
-    assert [row["time_split"] for row in rl.load_study(tmp_path)][:4] == [0.5, 0.5, "best", "best"]
+    assert [row["time_split"] for row in read_record(tmp_path).rows][:4] == [0.5, 0.5, "best", "best"]

@@ -33,10 +33,10 @@ def test_training_chooses_the_split_of_two_steady_hops():
 
 
 def test_an_mcs_table_follows_the_split():
-    """The relay hears about 5 bits and sends about 1.6; the direct block has about 1.3 and 3.6 in its phases."""
+    """At 0.25, parity of about 1.6 bits has three symbols for each one of data; at 0.75, a third of one."""
     channel, table = rl.Channel([0, 2, 0], [40, 0, 0], [0, 0, 3]), rl.McsTable([2, 4, 6], [0.5, 0.5, 0.5])
     words = [0, 1, 2], [True, False, False], [1, 1, 0], [0, 9, 0], [0, 0, 1]
-    for split, relayed, direct in (0.25, 1, 1), (0.75, -1, 0):
+    for split, relayed, direct in (0.25, 2, 1), (0.75, -1, 0):
         choice = rl.choose_mcs(rl.Allocation(*words, "block", time_split=split), channel, table)
         assert choice.index.tolist() == [relayed, direct]
         np.testing.assert_allclose(choice.rates, [split * (relayed + 1), direct + 1])
