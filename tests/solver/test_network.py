@@ -10,8 +10,9 @@ from numpy.testing import assert_allclose
 
 import ofdmrelay as rl
 from ofdmrelay.model.budget import budget_from
+from ofdmrelay.model.mask import Mask
 from ofdmrelay.model.protocols import PROTOCOLS
-from ofdmrelay.solver.network.problem import Mask, Problem
+from ofdmrelay.solver.network.problem import Problem
 from ofdmrelay.solver.network.search import Search
 from tests import reference
 from tests.cases.common import RATE_PER_NAT, coherent_snr, constraints
@@ -66,9 +67,9 @@ def checked_rates(sent, network, budget, protocol):
 def search(network, budget, protocol, forwarding, weights=None, mask=None, max_nodes=None):
     """The weighted rate by `checked_rates`, the bound, and the allocation."""
     weights = np.array(weights or [1.0] * network.users)
-    result = Search(Problem(network, budget, PROTOCOLS[protocol], weights, mask), forwarding, TOLERANCE).run(
-        max_nodes
-    )
+    result = Search(
+        Problem(network, budget.masked(*mask or ()), PROTOCOLS[protocol], weights), forwarding, TOLERANCE
+    ).run(max_nodes)
     rate = checked_rates(result.allocation, network, budget, protocol) @ weights
     return rate, result.upper_bound * RATE_PER_NAT, result.allocation
 
@@ -113,9 +114,15 @@ def test_a_notch_is_a_subcarrier_that_is_missing_and_a_loose_mask_is_none(forwar
         assert (rate, bound) == pytest.approx((expected, expected), rel=2 * TOLERANCE)
 
 
-def test_a_mask_with_beamforming_is_refused():
-    with pytest.raises(rl.InputError, match="does not go with beamforming"):
-        search(draw(2, 1)[0], rl.SumPower(1), "beamforming", "pair", mask=Mask(1, 1))
+@pytest.mark.parametrize("selection", ["subcarrier", "band"])
+def test_a_network_keeps_to_a_mask_and_has_equal_phases(selection):
+    network, budget = draw(2, 2)[:1], rl.SumPower(9).masked(0.3, 0.2)
+    sent = solve(network, budget, forwarding="block", selection=selection).allocation
+    assert sent.source_power_1.max() == pytest.approx(0.3) and sent.relay_power.max() <= 0.2
+    with pytest.raises(rl.InputError, match="beamforming"):
+        rl.allocate(network, budget, "beamforming", selection=selection)
+    with pytest.raises(rl.InputError, match="equal length"):
+        rl.allocate(network, budget, forwarding="block", time_split=0.3, selection=selection)
 
 
 @each_forwarding

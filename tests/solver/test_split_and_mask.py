@@ -31,6 +31,18 @@ def test_the_stored_cases_of_blocks(name):
         assert solution.status == "optimal"
 
 
+def test_some_stored_cases_of_pairs_under_a_mask():
+    for case in [case for case in stored_cases("mask") if case["forwarding"] == "pair"][::8]:
+        solution = solve(case["channel"], case["budget"], case["protocol"])
+        assert case["rate_at_least"] * (1 - 1e-4) <= solution.rate <= case["rate_at_most"]
+        assert at_least(solution.upper_bound, case["rate_at_least"])
+
+
+def test_rounding_ends_where_all_powers_are_at_the_mask():
+    solution = solve(rl.rayleigh(64, 4)[2], rl.PeakPower(24, 16).masked(0.75, 0.5), max_nodes=1)
+    assert solution.gap < 0.01
+
+
 @pytest.mark.parametrize(("first", "second"), [(2, 2), (1, 4), (9, 0.5), (0.01, 0.2)])
 def test_two_hops_share_the_time_in_inverse_proportion(first, second):
     channel, budget = rl.Channel([0], [2**first - 1], [2**second - 1]), rl.PeakPower(1, 1)

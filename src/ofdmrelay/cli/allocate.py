@@ -16,7 +16,16 @@ from ofdmrelay.cli.network import (
     print_users,
     save_network_solution,
 )
-from ofdmrelay.cli.options import BudgetOptions, Json, Plot, SolutionOut, TimeSplit, Workers, read_split, with_option_groups
+from ofdmrelay.cli.options import (
+    BudgetOptions,
+    Json,
+    Plot,
+    SolutionOut,
+    TimeSplit,
+    Workers,
+    read_split,
+    with_option_groups,
+)
 from ofdmrelay.cli.output import print_facts, print_json
 from ofdmrelay.cli.saving import check_outputs, save_solution
 from ofdmrelay.cli.units import Overhead, with_units, wording_for
@@ -124,7 +133,11 @@ def _allocate(
     entries = None if table is None else choose_mcs(solution.allocation, channel[:], table)
     save_solution(solution, channel, out, plot, wording=wording, mcs=entries)
     if json:
-        result = _as_json(solution, channel, tolerance) | (choice_json(entries) if entries else {})
+        result = (
+            _as_json(solution, channel, tolerance)
+            | _spectrum_json(solution)
+            | (choice_json(entries) if entries else {})
+        )
         print_json(with_units(result, wording, (solution.allocation, channel)))
         return
     if channel.snapshots == 1:
@@ -176,9 +189,16 @@ def _as_json(solution: "Solution", channel: "Channel | Network", tolerance: floa
         "subcarrier_numbers": channel.subcarrier_numbers,
         "mean_rate": _column(solution, "rate").mean(),
         **{name: _column(solution, name) for name in _PER_SNAPSHOT},
-        "time_split": batch_splits(solution.allocation)[:, 0],
-        **{f"{sender}_above_flat_db": levels for sender, levels in peaks.items()},
     }
+
+
+def _spectrum_json(solution: "Solution") -> dict[str, Any]:
+    from ofdmrelay.model.allocation import batch_splits
+    from ofdmrelay.model.link_figures import peaks_above_flat_db
+
+    peaks = peaks_above_flat_db(solution.allocation, solution.budget)
+    splits = {"time_split": batch_splits(solution.allocation)[:, 0]}
+    return splits | {f"{sender}_above_flat_db": levels for sender, levels in peaks.items()}
 
 
 def rate_facts(rates: "Floats", wording: "Wording") -> dict[str, str]:

@@ -183,7 +183,7 @@ def _facts(
     for name in relays if asked.forwardings is None else ():
         if reason := refusal(forwarding=name, mask=budget.mask):
             facts[name] = f"left out: {reason.partition(';')[0]}"
-        elif (count := relays[name].sample_size(test.subcarriers)) < len(test):
+        elif (count := relays[name].sample_size(test.subcarriers, bool(budget.mask))) < len(test):
             what = f"solved on {count} of {len(test)} snapshots, and its mean scaled by the bound's"
             facts["sampled"] = (
                 f"{name} is {what if count else 'left out'}; --forwardings {name} solves them all"

@@ -111,7 +111,7 @@ class BudgetOptions:
 
         return with_masks(budget, self._masks, channel.subcarriers, units_of(channel))
 
-    def _unmasked(self, channel: "Channel | None") -> "Budget":
+    def _unmasked(self, channel: "Channel | Network | None") -> "Budget":
         from ofdmrelay.model import IndividualPower, PeakPower, SumPower
         from ofdmrelay.model.channel import units_of
         from ofdmrelay.model.units import Units, read_power

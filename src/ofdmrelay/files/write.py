@@ -8,7 +8,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ofdmrelay.files.interpretation.own_files import CHANNEL_FORMAT, SOLUTION_FORMAT, SPLIT_VERSION
-from ofdmrelay.model.phases import EQUAL_SHARE
 from ofdmrelay.files.writing.network import write_network, write_network_solution
 from ofdmrelay.files.writing.physical import physical_columns, physical_record
 from ofdmrelay.files.writing.records import WRITERS, solution_record, write_record
@@ -19,6 +18,7 @@ from ofdmrelay.model.forwarding import FORWARDINGS
 from ofdmrelay.model.forwarding.base import Frames
 from ofdmrelay.model.mcs_streams import McsChoice
 from ofdmrelay.model.network import Network
+from ofdmrelay.model.phases import EQUAL_SHARE
 from ofdmrelay.support.arrays import numeric
 from ofdmrelay.support.atomic import PathLike, check_writable
 from ofdmrelay.support.errors import InputError

@@ -94,6 +94,10 @@ RULES: list[tuple[Mapping[str, object], str]] = [
         "a baseline does not choose its time split; give a number, or use the optimal method",
     ),
     (
+        {"time_split": True, "network": True},
+        "a network's links share two phases of equal length; split the time on one link, from network.link",
+    ),
+    (
         {"time_split": True, "scheme": ("quantised gains",)},
         "quantised gains are for phases of equal length; use a codebook",
     ),

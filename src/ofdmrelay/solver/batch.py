@@ -8,6 +8,7 @@ import numpy as np
 from ofdmrelay.model import Allocation, Budget, Channel, rate
 from ofdmrelay.model.allocation import trusted_allocation
 from ofdmrelay.model.channel import batch_links
+from ofdmrelay.model.forwarding import FORWARDINGS
 from ofdmrelay.model.phases import EQUAL_SHARE
 from ofdmrelay.support.arrays import Floats
 
@@ -21,7 +22,7 @@ class Batch:
     protocol: str
     forwarding: str
     tolerance: float
-    max_nodes: int
+    node_limit: int | None  # as it was asked for; `max_nodes` has the kernels' default in place of None
     workers: int
     label: str | None  # of the progress line
     time_split: Any = EQUAL_SHARE  # a method that is asked for the best one puts its choices here
@@ -29,6 +30,8 @@ class Batch:
     def __post_init__(self) -> None:
         self.links = batch_links(self.channel)
         self.snapshots, self.subcarriers = shape = self.links[0].shape
+        usual = min(2000, 128_000 // self.subcarriers) * (FORWARDINGS[self.forwarding].node_factor or 1)
+        self.max_nodes = self.node_limit or usual
         self.allocation = tuple(np.empty(shape, kind) for kind in (np.int64, bool, float, float, float))
 
     def filled(self) -> Allocation:

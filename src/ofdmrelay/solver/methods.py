@@ -88,7 +88,8 @@ def allocate(
             "best" for each snapshot's own, proved over that whole range. With no relay it has no effect.
         max_nodes: The most nodes of branch and bound for one snapshot. By default 2,000, or
             128,000 / N if that is less; ten times as many for block forwarding, whose nodes are cheap.
-            Where a network shares subcarriers, 1 + 4,000 / N², and up to 200 more for a gap over 0.5 %.
+            Where a network shares subcarriers, and for pairs under a mask, 1 + 4,000 / N²,
+            and up to 200 more for a gap over 0.5 %.
         progress: Show the progress of long work on standard error.
         weights: For a network, the weight of each user's rate, of shape (U,); all 1 by default. "fair"
             maximises the sum of the logarithms of the users' mean rates over the batch.
@@ -110,17 +111,18 @@ def allocate(
     if isinstance(channel, Network):
         from ofdmrelay.solver.network.driver import Request, allocate_network
 
+        check_together(network=True, time_split=split_kind(time_split))
         request = Request(budget, protocol, method, tolerance, forwarding, max_nodes)
         solve_link = partial(allocate, **request._asdict(), workers=workers)
         return allocate_network(channel, request, weights, selection, solve_link, label)
     check_channel(channel)
     if weights is not None or selection != "subcarrier":
         raise InputError("weights and selection are for a Network, but this is a Channel, with one user")
-    if max_nodes is None:
-        max_nodes = min(2000, 128_000 // channel.subcarriers) * (FORWARDINGS[forwarding].node_factor or 1)
 
     batch = Batch(channel, budget, protocol, forwarding, tolerance, max_nodes, workers, label, time_split)
-    facts = resolve_name(FORWARDINGS[forwarding].solvers.get(method, METHODS[method]))(batch)
+    kind = FORWARDINGS[forwarding]
+    solvers = kind.solvers | (kind.masked_solvers if budget.mask else {})
+    facts = resolve_name(solvers.get(method, METHODS[method]))(batch)
     allocation = batch.filled()
     if len(channel.shape) == 1:
         allocation = allocation[0]

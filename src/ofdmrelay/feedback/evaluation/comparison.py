@@ -41,19 +41,24 @@ class Comparison:
         """The snapshots for training, if there are codebooks, and those for the test."""
         return (None, channel[:]) if self.bits is None else split_by_time(channel, _HELD_OUT)
 
-    def names(self, usual: list[str]) -> list[str]:
+    def names(self, usual: list[str], budget: Budget) -> list[str]:
         """The forwardings, from the weakest relay to the strongest, after none."""
+        for name in self.forwardings or ():
+            check_together(forwarding=name, mask=budget.mask)
+        usual = [name for name in usual if not refusal(forwarding=name, mask=budget.mask)]
         names = [name for name in FORWARDINGS if name in (NO_RELAY, *(self.forwardings or usual))]
         return sorted(names, key=lambda name: (FORWARDINGS[name].uses_relay, FORWARDINGS[name].node_factor))
 
-    def codebooks(self, names: list[str], training: int, test: Gains) -> dict[str, TrainingSettings]:
+    def codebooks(
+        self, names: list[str], training: int, test: Gains, budget: Budget
+    ) -> dict[str, TrainingSettings]:
         """The checked settings for each of them that gets a codebook."""
         codebooks = {
             name: TrainingSettings(
                 bits=self.bits, protocol=self.protocol, objective="goodput", forwarding=name, mcs=self.mcs
             ).for_codebook()
             for name in names
-            if self.bits is not None and not refusal(scheme="codebook", forwarding=name)
+            if self.bits is not None and not refusal(scheme="codebook", forwarding=name, mask=budget.mask)
         }
         for settings in codebooks.values():
             settings.check_draws(test.subcarriers, training, len(test))
@@ -102,17 +107,16 @@ class Contender(NamedTuple):
 
 def compare(channel: Channel, budget: Budget, asked: Comparison) -> tuple[dict[str, Contender], Channel]:
     """The contenders by their names in JSON, and the snapshots that all of them were run on."""
-    (training, test), names = asked.split(channel), asked.names(list(FORWARDINGS))
-    codebooks = asked.codebooks(names, len(channel) - len(test), test)
+    (training, test), names = asked.split(channel), asked.names(list(FORWARDINGS), budget)
+    codebooks = asked.codebooks(names, len(channel) - len(test), test, budget)
     bound = capacity_bound(test, budget, progress=shows_progress())
     found = {
         method: _solved(test, budget, asked, method, "pair", bound)._replace(label=label, forwarding=None)
         for method, label in _METHODS.items()
     }
     for name in names:
-        if count := min(
-            len(test) if asked.forwardings else FORWARDINGS[name].sample_size(test.subcarriers), len(test)
-        ):
+        sample = FORWARDINGS[name].sample_size(test.subcarriers, bool(budget.mask))
+        if count := len(test) if asked.forwardings else min(sample, len(test)):
             found[name] = _solved(test, budget, asked, "optimal", name, bound, count)
     found[BOUND] = Contender("cut-set bound", float(bound.mean()), bound)
     if splitting := [
@@ -163,6 +167,10 @@ def _solved(
         rates[rows] = choose_mcs(found.allocation, sample, asked.mcs).rates.sum(axis=1)
     # A ratio estimator: the share of the bound varies far less than the rate does.
     mean = rates[rows].mean() * (bound.mean() / bound[rows].mean() if bound[rows].any() else 1)
-    label = forwarding_label(forwarding) + ", best split" * (time_split == BEST) + f" ({used})" * (used != asked.protocol)
+    label = (
+        forwarding_label(forwarding)
+        + ", best split" * (time_split == BEST)
+        + f" ({used})" * (used != asked.protocol)
+    )
     figures = link_figures(found.allocation, sample, mean=True)
     return Contender(label, float(mean), rates, used, bounds, status, None, forwarding, figures)

@@ -25,8 +25,8 @@ def compare_network(
 ) -> tuple[dict[str, Contender], Network]:
     """As `compare`. Without a `selection`, each forwarding gets all that it can have."""
     training, test = asked.split(network)
-    names = asked.names([name for name, kind in FORWARDINGS.items() if kind.sharing])
-    codebooks = asked.codebooks(names, len(network) - len(test), test)
+    names = asked.names([name for name, kind in FORWARDINGS.items() if kind.sharing], budget)
+    codebooks = asked.codebooks(names, len(network) - len(test), test, budget)
     for name in names:
         check_together(selection=selection, forwarding=name, protocol=asked.protocol, mcs=asked.mcs)
     found = {

@@ -49,6 +49,8 @@ def write_network_solution(
     columns["relayed"] = allocation.relayed.astype(int)
     if not FORWARDINGS[solution.forwarding].blocks:
         columns = {"paired_subcarrier": network.subcarrier_numbers[allocation.pairing], **columns}
+    for sender, levels in solution.budget.mask.given().items() if solution.budget.mask else ():
+        columns[f"{sender}_mask"] = np.broadcast_to(levels, allocation.pairing.shape)
     each = {"snapshot_rate": solution.rate, "upper_bound": solution.upper_bound, "status": solution.status}
     for user, own_rates in enumerate(rates.T):
         each |= {f"rate_user_{user}": own_rates, f"weight_user_{user}": solution.weights[user]}

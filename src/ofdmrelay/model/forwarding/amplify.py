@@ -25,6 +25,6 @@ class Amplify(Pair):
     ) -> Floats:
         return first_copy + at_relay * (by_relay / (1 + at_relay + by_relay))
 
-    def sample_size(self, subcarriers: int) -> int:
+    def sample_size(self, subcarriers: int, masked: bool) -> int:
         """Its search takes some milliseconds at the least, and grows as N²."""
         return 2**22 // (subcarriers + 64) ** 2

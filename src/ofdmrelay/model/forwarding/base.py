@@ -40,6 +40,7 @@ class Forwarding(ABC):
         blocks: The names of its streams if they are coded across subcarriers; empty if each has its own.
         uses_relay: Whether the relay may send at all.
         solvers: The methods of `allocate` that are its own, of which "optimal" must be one.
+        masked_solvers: Those that take their place under a mask.
         node_factor: By how much to raise the usual limit on nodes of branch and bound; 0 if it has none.
         optimum: What to call the result of "optimal".
         sharing: Its `Sharing`, by which the general solver shares a network's subcarriers; empty if none.
@@ -52,6 +53,7 @@ class Forwarding(ABC):
     blocks: tuple[str, ...] = ()
     uses_relay = True
     solvers: ClassVar[dict[str, str]]
+    masked_solvers: ClassVar[dict[str, str]] = {}
     node_factor = 1
     optimum = "optimal"
     sharing: str
@@ -111,7 +113,7 @@ class Forwarding(ABC):
     def table_columns(self, frames: Frames, numbers: Ints) -> tuple[dict[str, NDArray[Any]], ...]:
         """For a solution's table, its own columns before and after the powers. `numbers` name subcarriers."""
 
-    def sample_size(self, subcarriers: int) -> int:
+    def sample_size(self, subcarriers: int, masked: bool) -> int:
         """The most snapshots that a quick comparison should ask its solver for."""
         return MAX_GAINS
 

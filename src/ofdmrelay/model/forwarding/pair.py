@@ -32,6 +32,7 @@ class Pair(Forwarding):
     description = "the relay decodes and repeats each subcarrier on its own"
     solvers: ClassVar = {"optimal": "ofdmrelay.solver.pairs.search:optimal"}
     sharing = "ofdmrelay.solver.network.sharing:PAIR"
+    masked_solvers: ClassVar = {"optimal": "ofdmrelay.solver.network.one_link:optimal"}
     codewords = "ofdmrelay.feedback.codebook.pairs:PairCodewords"
     trainer = "ofdmrelay.feedback.training.gradient.pairs:train"
 
@@ -79,6 +80,10 @@ class Pair(Forwarding):
     def highest_rank(self, frames: Frames, table: McsTable, order: Ints) -> Ints:
         needed = np.minimum.accumulate(least_snrs(table)[order][::-1])[::-1]  # for this MCS or a later one
         return np.searchsorted(needed, self.stream_snrs(frames), "right")
+
+    def sample_size(self, subcarriers: int, masked: bool) -> int:
+        """The general solver, which takes masks, is plain NumPy, and its time grows as N²."""
+        return 2**19 // (subcarriers + 64) ** 2 if masked else super().sample_size(subcarriers, masked)
 
     def subcarrier_counts(self, sent: "Allocation") -> dict[str, Ints]:
         second = np.take_along_axis(sent.source_power_2 + sent.relay_power, sent.pairing, axis=1)

@@ -120,6 +120,10 @@ def _facts(outcome: Outcome, tolerance: float, unproved: str) -> dict[str, Any]:
 
 def _check_limits(network: Network, request: Request) -> None:
     check_size(request.forwarding, network.relays, network.users, network.subcarriers)
-    most_power = max(account.limit for account in request.budget.accounts)
-    if (snr := most_power * max(network.sd.max(), network.sr.max(), network.rd.max())) > STRONGEST:
+    check_snr(request.budget, (network.sd, network.sr, network.rd))
+
+
+def check_snr(budget: Budget, links: tuple[Floats, ...]) -> None:
+    """Refuse gains that take the closed forms out of range."""
+    if (snr := max(budget.limits.most) * max(link.max() for link in links)) > STRONGEST:
         raise InputError(f"the budget gives an SNR of {snr:g} on one link, past the limit of {STRONGEST:g}")

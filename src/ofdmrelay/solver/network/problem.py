@@ -7,26 +7,16 @@ of their limit, so that every limit is 1.
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from ofdmrelay.model.budget import POWERS, RELAY, Budget
+from ofdmrelay.model.budget import RELAY, Budget
 from ofdmrelay.model.network import Network
 from ofdmrelay.model.protocols import Protocol
 from ofdmrelay.support.arrays import Floats, Ints
-from ofdmrelay.support.errors import InputError
 
 FAINTEST, STRONGEST = 1e-30, 1e30  # SNRs, between which the closed forms stay in range
 LINEAR = 1e-7
-
-
-class Mask(NamedTuple):
-    """The most power on a subcarrier for the source and for each relay: one number, or one for each."""
-
-    source: ArrayLike = np.inf
-    relay: ArrayLike = np.inf
 
 
 @dataclass(frozen=True)
@@ -37,23 +27,13 @@ class Problem:
     budget: Budget
     protocol: Protocol
     weights: Floats
-    mask: Mask | None = None
     phases_alike: bool = False  # whether phase 2 is a copy of phase 1, which then stands for both
-
-    def __post_init__(self) -> None:
-        if self.mask and self.protocol.joins_relay:
-            raise InputError("a mask does not go with beamforming: use the protocol enhanced or selective")
-
-    @cached_property
-    def _accounts(self) -> list[int]:
-        accounts = self.budget.accounts
-        return [next(i for i, account in enumerate(accounts) if name in account.powers) for name in POWERS]
 
     @cached_property
     def limits(self) -> Floats:
         """The limits that the source's power in each phase, and a relay's, count against."""
-        limits = np.array([self.budget.accounts[index].limit for index in self._accounts])
-        return limits / 2 if self.phases_alike and self._accounts[0] == self._accounts[1] else limits
+        limits = np.array(self.budget.limits.most)
+        return limits / 2 if self.phases_alike and not self.budget.limits.per_phase else limits
 
     @cached_property
     def price_index(self) -> Ints:
@@ -61,7 +41,7 @@ class Problem:
 
         A limit on the relay alone, which is a budget's last, holds for each relay by itself.
         """
-        index = np.repeat(np.array(self._accounts)[:, None], self.network.relays, axis=1)
+        index = np.repeat(np.array(self.budget.limits.account)[:, None], self.network.relays, axis=1)
         if self.budget.accounts[-1].powers == (RELAY,):
             index[2] += np.arange(self.network.relays)
         return index
@@ -107,7 +87,8 @@ class Problem:
     @cached_property
     def caps(self) -> Floats:
         """The mask on the three powers, of shape (3, N)."""
-        source, relay = (np.broadcast_to(cap, self.network.shape) for cap in self.mask or Mask())
-        return np.asarray(
-            np.array([source, source, relay]) / np.where(self.limits > 0, self.limits, 1)[:, None]
-        )
+        with np.errstate(over="ignore"):
+            return (
+                self.budget.caps(self.network.subcarriers)
+                / np.where(self.limits > 0, self.limits, 1)[:, None]
+            )

@@ -55,7 +55,8 @@ def round_shares(point: Smoothed) -> Ints:
     moves = np.union1d(others, chosen[group[others]])
     at, move_gradients, move_regrets = group[moves], gradients[moves], regret[moves]
     frozen_until, step, last_gain = np.zeros(len(chosen)), 0, 0
-    while len(moves) and (step := step + 1) <= last_gain + PATIENCE:
+    most_steps = 10 * (len(moves) + PATIENCE)  # rounding in the running sums can make a cycle seem to gain
+    while len(moves) and (step := step + 1) <= min(last_gain + PATIENCE, most_steps):
         replaced = chosen[at]
         new_gradient = gradient + move_gradients - gradients.take(replaced, axis=0)
         new_regrets = regrets + move_regrets - regret[replaced]
@@ -115,7 +116,7 @@ def feasible_allocation(problem: Problem, point: Smoothed, forwarding: str) -> N
     mean /= np.maximum(spent, min(spent.max(), 1) or 1)[uses.multipliers[:3]]
     on = uses.first, uses.second, uses.second
     powers = np.array([np.bincount(n + 1, power, size + 1)[1:] for n, power in zip(on, mean, strict=True)])
-    powers = np.minimum(powers, problem.caps) * problem.limits[:, None]
+    powers = np.minimum(powers * problem.limits[:, None], problem.budget.caps(powers.shape[1]))
 
     # A pair or a block in which the relay is silent is direct.
     block = uses.multipliers[3]

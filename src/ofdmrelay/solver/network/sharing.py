@@ -74,7 +74,7 @@ def _pair_uses(problem: Problem) -> Uses:
     most_power = problem.caps[0, m]
     most_snr = np.minimum(lead * most_power, rd[relay, user, n] * problem.caps[2, n])
     edges = [make_uses(problem, place, (1, lead), most_snr / lead)]
-    if problem.mask:
+    if problem.budget.mask:
         # An edge at a cap that is infinite does not exist, and is dropped below.
         with np.errstate(invalid="ignore"):
             corner = most_snr / lead

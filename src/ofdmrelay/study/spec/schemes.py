@@ -10,8 +10,8 @@ from ofdmrelay.feedback.perfect_csi import PAIRINGS, Called
 from ofdmrelay.feedback.scheme import Scheme
 from ofdmrelay.feedback.settings import TrainingSettings
 from ofdmrelay.model.compatibility import refusal
-from ofdmrelay.model.network import checked_weights
 from ofdmrelay.model.forwarding import FORWARDINGS
+from ofdmrelay.model.network import checked_weights
 from ofdmrelay.study.axes import SCHEME_AXES, plain_axis
 from ofdmrelay.study.columns import Columns
 from ofdmrelay.study.spec.parse import unknown_key

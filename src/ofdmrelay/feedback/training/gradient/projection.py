@@ -48,8 +48,7 @@ class BudgetProjection:
     def caps(self) -> Floats:
         """The lowest of the mask in each group."""
         starts = np.cumsum(self.sizes) - self.sizes
-        caps: Floats = np.minimum.reduceat(self.task.budget.caps(self.task.subcarriers), starts, axis=1)
-        return caps[:, None]
+        return np.asarray(np.minimum.reduceat(self.task.budget.caps(self.task.subcarriers), starts, axis=1)[:, None])
 
     @property
     def even(self) -> Floats:
