@@ -48,7 +48,9 @@ class BudgetProjection:
     def caps(self) -> Floats:
         """The lowest of the mask in each group."""
         starts = np.cumsum(self.sizes) - self.sizes
-        return np.asarray(np.minimum.reduceat(self.task.budget.caps(self.task.subcarriers), starts, axis=1)[:, None])
+        return np.asarray(
+            np.minimum.reduceat(self.task.budget.caps(self.task.subcarriers), starts, axis=1)[:, None]
+        )
 
     @property
     def even(self) -> Floats:
