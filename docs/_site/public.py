@@ -8,6 +8,7 @@ from ofdmrelay.feedback.evaluation.sizing import Sizing, SizingRow
 from ofdmrelay.feedback.intervals import Estimate
 from ofdmrelay.link.delay import DelayCurve
 from ofdmrelay.link.network import LinkSelection
+from ofdmrelay.model.mask import Mask
 from ofdmrelay.model.mcs_streams import McsChoice
 from ofdmrelay.model.network_allocation import NetworkAllocation
 from ofdmrelay.solver.network.solution import NetworkSolution
@@ -17,6 +18,7 @@ RESULTS = (
     DelayCurve,
     Estimate,
     LinkSelection,
+    Mask,
     McsChoice,
     NetworkAllocation,
     NetworkSolution,

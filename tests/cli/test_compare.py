@@ -23,6 +23,8 @@ def test_each_rival_has_its_closed_form(cli):
         "pair": 1,
         "block": 1,
         "capacity-bound": 1,
+        "block-best-split": 1,
+        "capacity-bound-best-split": 1,
     }
     assert {name: result["mean_rate"] for name, result in results.items()} == pytest.approx(expected)
     assert [results[name]["status"] for name in ("amplify", "block")] == [["feasible"], ["optimal"]]

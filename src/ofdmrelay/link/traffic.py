@@ -82,7 +82,7 @@ def carry_traffic(
 
 def _streams(start: int, stop: int, *arrays: NDArray[Any]) -> tuple[Floats, Bools, Bools]:
     """The kernel's `amplitudes`, `relayed` and `active` for a run of pairs, counted through all snapshots."""
-    pairing, relayed, power_1, power_2, relay_power, sd, sr, rd = arrays
+    pairing, relayed, power_1, power_2, relay_power, sd, sr, rd, _ = arrays
     first = np.divmod(np.arange(start, stop), pairing.shape[1])
     second = first[0], pairing[first]
     received = (

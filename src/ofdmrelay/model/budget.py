@@ -155,6 +155,7 @@ class SumPower(Budget):
     Attributes:
         total: The budget for each snapshot, linear. It is in watts where the gains are per watt, and
             otherwise in units of the noise on one subcarrier.
+        mask: None, or the `Mask` that `masked` gave it.
     """
 
     total: float
@@ -187,6 +188,7 @@ class IndividualPower(Budget):
 
     Attributes:
         source, relay: Sums over all subcarriers of a snapshot, in the unit of `SumPower`.
+        mask: None, or the `Mask` that `masked` gave it.
     """
 
     source: float
@@ -214,6 +216,7 @@ class PeakPower(Budget):
 
     Attributes:
         source, relay: Sums over all subcarriers of one phase, in the unit of `SumPower`.
+        mask: None, or the `Mask` that `masked` gave it.
     """
 
     source: float

@@ -15,7 +15,12 @@ Levels = float | tuple[float, ...] | None  # one for all subcarriers, one for ea
 
 
 class Mask(NamedTuple):
-    """The levels of each sender. The source's hold in both phases."""
+    """A budget's spectral mask. Get one from the budget's method `masked`.
+
+    Attributes:
+        source, relay: The most power on a subcarrier, in the unit of the budget: a number, a tuple with one
+            for each subcarrier, or None. The source's holds in both phases.
+    """
 
     source: Levels = None
     relay: Levels = None
@@ -30,7 +35,7 @@ class Mask(NamedTuple):
         return " and ".join(f"{' to '.join(map(words, ends[sender]))} from the {sender}" for sender in ends)
 
     def caps(self, subcarriers: int) -> Floats:
-        """For the source in each phase and for the relay, of shape (3, N); infinite if it has none."""
+        """The source's levels in each phase and the relay's, of shape (3, `subcarriers`); or infinity."""
         caps = {sender: np.full(subcarriers, np.inf) for sender in self._fields}
         for sender, levels in self.given().items():
             if isinstance(levels, tuple) and len(levels) != subcarriers:

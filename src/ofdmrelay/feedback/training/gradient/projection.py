@@ -55,7 +55,7 @@ class BudgetProjection:
     @property
     def even(self) -> Floats:
         """Each of the three powers on a subcarrier, if all are sent everywhere. Under a mask, the highest."""
-        return self.powers(*np.ones((2, 3, 1, len(self.sizes))))[:, 0].max(axis=1)
+        return np.asarray(self.powers(*np.ones((2, 3, 1, len(self.sizes))))[:, 0].max(axis=1))
 
     def powers(self, amplitudes: Floats, shares: Floats) -> Floats:
         """Powers in proportion to the squared amplitudes. One that is not sent is kept within reason too."""
