@@ -61,6 +61,7 @@ def test_the_forms_of_a_mask(cli, given, content, levels):
         ("flat", None, "or a file"),
         ("m.csv", "1\n1\n1\n", "each of the 2 subcarriers"),
         ("m.csv", "-30\n-20\n", "value 1 must not be negative"),
+        ("m.csv", "mask\n1\nnan\n", "missing"),
         ("m.csv", "a,b\n1,2\n3,4\n", "one column"),
         ("m.csv", "relay\n1\n3\n", "with source in its name"),
         ("m.csv", "mask (dBr)\n1\n3\n", "dbr"),

@@ -84,9 +84,13 @@ def _cells(path: Path, sender: str, subcarriers: int) -> list[str]:
         )
     column = _column([one for one in variables if one not in numbering], sender)
     values = column.load()
-    if values.dtype.kind not in "iuf" or values.size != subcarriers or values.squeeze().ndim > 1:
+    if values.dtype.kind not in "iuf" or not (values < np.inf).all():
         raise InputError(
-            f"a mask needs one real number for each of the {subcarriers} subcarriers, "
+            f"{printable(column.name)} has a value that is missing, infinite or not a real number"
+        )
+    if values.size != subcarriers or values.squeeze().ndim > 1:
+        raise InputError(
+            f"a mask needs one number for each of the {subcarriers} subcarriers, "
             f"but {printable(column.name)} has the shape {values.shape}"
         )
     found = _UNIT_IN_A_NAME.search((column.header or column.leaf).lower())
