@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ofdmrelay.model.allocation import Allocation, batch_arrays, batch_splits
+from ofdmrelay.model.allocation import Allocation, batch_arrays
 from ofdmrelay.model.channel import Channel, batch_links, check_channel
 from ofdmrelay.model.forwarding import FORWARDINGS
 from ofdmrelay.model.forwarding.base import Frames
@@ -78,7 +78,7 @@ def frames_of(allocation: Allocation, channel: Channel) -> Frames:
         shape = allocation.pairing.shape
         raise InputError(f"the allocation has shape {shape}, but the channel has shape {channel.shape}")
     arrays = np.broadcast_arrays(*batch_arrays(allocation), *batch_links(channel))
-    return Frames._make((*arrays, np.full((len(arrays[0]), 1), batch_splits(allocation))))
+    return Frames._make((*arrays, np.full(len(arrays[0]), allocation.time_split)[:, None]))
 
 
 def by_parts(

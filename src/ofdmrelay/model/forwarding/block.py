@@ -102,11 +102,12 @@ class Block(Forwarding):
         return self.by_block(True, False)
 
     def stream_nats(self, frames: Frames) -> Floats:
-        one, two = lengths(frames.time_split)
-        weights = one, one, two, np.repeat(np.hstack([one, two]), frames.sd.shape[1], axis=1)
-        terms = zip(weights, self.snrs(frames), strict=True)
-        at_relay, first, parity, direct = ((weight * np.log1p(snr)).sum(axis=1) for weight, snr in terms)
-        return np.ascontiguousarray(self.carried(at_relay, first + parity, direct).T)
+        one, two = lengths(frames.time_split[:, 0])
+        *relayed, alone = map(np.log1p, self.snrs(frames))
+        if (one != two).any():
+            alone *= np.repeat(np.column_stack([one, two]), frames.sd.shape[1], axis=1)
+        at_relay, first, parity, direct = (nats.sum(axis=1) for nats in (*relayed, alone))
+        return np.ascontiguousarray(self.carried(one * at_relay, one * first + two * parity, direct).T)
 
     def decodable(self, frames: Frames, table: McsTable) -> Bools:
         data_bits = self.stream_symbols(frames)[..., None] * table.efficiency

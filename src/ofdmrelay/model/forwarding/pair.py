@@ -83,7 +83,7 @@ class Pair(Forwarding):
 
     def sample_size(self, subcarriers: int, masked: bool) -> int:
         """The general solver, which takes masks, is plain NumPy, and its time grows as N²."""
-        return 2**19 // (subcarriers + 64) ** 2 if masked else super().sample_size(subcarriers, masked)
+        return 2**17 // (subcarriers + 64) ** 2 if masked else super().sample_size(subcarriers, masked)
 
     def subcarrier_counts(self, sent: "Allocation") -> dict[str, Ints]:
         second = np.take_along_axis(sent.source_power_2 + sent.relay_power, sent.pairing, axis=1)
