@@ -11,6 +11,7 @@ from measure import report
 import ofdmrelay as rl
 from ofdmrelay.feedback.evaluation.shares import goodput_and_outage
 from ofdmrelay.feedback.objectives import Goodput
+from ofdmrelay.model.delivery import Delivery
 
 BITS = range(7)
 BLOCK = {"objective": "goodput", "forwarding": "block"}
@@ -23,7 +24,7 @@ SCHEMES = {
 
 
 def figures(goodput):
-    mean, outage = goodput_and_outage(goodput, Goodput())
+    mean, outage = goodput_and_outage(Delivery.certain(goodput), Goodput())
     return f"{mean.value:.1f} ± {mean.high - mean.value:.1f}", f"{outage.value:.1%}"
 
 

@@ -28,7 +28,7 @@ def mbit(rates):
 print("Does the relay pay? Mbit/s if the senders knew the channel:")
 for name, method in (("no relay", "direct"), ("relay", "optimal")):
     solution = rl.allocate(test, budget, method=method, forwarding="block")
-    coded = rl.choose_mcs(solution.allocation, test, "nr1").rates.sum(axis=1)
+    coded = rl.choose_mcs(solution.allocation, test, "nr1").goodput
     print(f"  {name:<8}  {mbit(solution.rate):5.1f} at Shannon's rate, {mbit(coded):5.1f} with 5G's codes")
 
 print("How many bits? Mbit/s delivered on snapshots that did not train:")

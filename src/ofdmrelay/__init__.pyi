@@ -13,11 +13,13 @@ from .files import read_mcs_table as read_mcs_table
 from .files import read_network as read_network
 from .files import write_channel as write_channel
 from .files import write_solution as write_solution
+from .link import HarqResult as HarqResult
 from .link import LinkResult as LinkResult
 from .link import link_goodput as link_goodput
 from .link import link_rate as link_rate
 from .link import rate_against_delay as rate_against_delay
 from .link import select_link as select_link
+from .link import simulate_harq as simulate_harq
 from .link import simulate_link as simulate_link
 from .model import Allocation as Allocation
 from .model import Channel as Channel

@@ -123,11 +123,13 @@ def test_generators_name_their_flags_and_state_the_law(cli):
 def test_mcs_in_the_table_the_json_and_the_files(cli, flat):
     # 9.44 dB lies between the thresholds of entries 17 and 18; 16 is a little faster than 17.
     assert rl.decoding_margin_db(16, 10 ** (SNR_DB / 10)) > 0 > rl.decoding_margin_db(18, 10 ** (SNR_DB / 10))
-    mbit = N * SPACING * 4 * 658 / 1024 / 1e6
+    mbit = N * SPACING * 4 * 658 / 1024 / 1e6  # of which block errors take 0.08 %
     command = "allocate", flat, *PEAK, "--mcs", "nr1"
     result = cli(*command, "--json", "--out", "a.npz").json
     assert result["mcs_index"] == np.load("a.npz")["mcs_index"].tolist() == [[16] * 2 * N]
-    assert [*result["mcs_mbit_per_s"], *np.load("a.npz")["mcs_mbit_per_s"]] == pytest.approx([mbit] * 2)
+    assert [*result["mcs_mbit_per_s"], *np.load("a.npz")["mcs_mbit_per_s"]] == pytest.approx(
+        [(1 - 0.0008) * mbit] * 2, rel=1e-4
+    )
     text = cli(*command, "--out", "a.csv").out
     assert "16 (16QAM, rate 0.643)" in text and "the powers were not optimised for the table" in text
     row = next(csv.DictReader(Path("a.csv").read_text().splitlines()))

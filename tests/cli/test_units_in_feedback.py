@@ -2,6 +2,8 @@ import numpy as np
 import pytest
 
 import ofdmrelay as rl
+from ofdmrelay.model.mcs import find_table
+from ofdmrelay.model.mcs_streams import mcs_goodputs
 
 MBIT = 30e3 * 0.75 / 1e6  # for each bit/s/Hz
 BUDGET = ("--source-peak", "6dBm", "--relay-peak", "13dBm")
@@ -21,7 +23,7 @@ def test_train_gives_mbit_and_the_standards_cqi_on_the_held_out_snapshots(cli, t
         MBIT * rl.Codebook.load("book.json").goodput(test).mean()
     )
     flat = rl.allocate(test[0], rl.PeakPower(10**-2.4, 10**-1.7), method="uniform", forwarding="block")
-    cqi = rl.choose_mcs(flat.allocation, test, "cqi1").rates.sum(axis=1).mean()
+    cqi = mcs_goodputs(flat.allocation, test, find_table("cqi1")).sum(axis=1).max(axis=1).mean()
     assert held_out["cqi_goodput_mbit_per_s"] == pytest.approx(MBIT * cqi)
     text = cli("codebook", "train", "link.npz", *DESIGN[:-2], "--bits", 1, "--out", "refined.json").out
     assert (

@@ -160,7 +160,7 @@ def test_the_numbering_keeps_more_goodput_under_index_errors_than_random_ones():
 
     def goodput(order):
         shuffled = rl.Codebook(book.codewords[order], book.budget, rates=book.rates[order])
-        return decide(shuffled, FRESH, index_error_rate=0.1).goodput(FRESH).mean()
+        return decide(shuffled, FRESH, index_error_rate=0.1).delivery(FRESH).goodput.mean()
 
     assert goodput(np.arange(16)) > max(goodput(rng.permutation(16)) for _ in range(10))
 
@@ -176,9 +176,8 @@ def test_a_book_with_an_mcs_table_beats_the_standards_cqi_and_keeps_its_entries(
     assert loaded.mcs == book.mcs and (loaded.mcs_index == book.mcs_index).all()
     assert loaded.goodput(TRAINING).mean() == pytest.approx(book.training.rate[-1])
     assert loaded.goodput(FRESH).mean() > 1.03 * cqi.goodput(FRESH).mean()
-    assert (
-        loaded.goodput(FRESH) <= rl.choose_mcs(book.allocate(FRESH), FRESH, "cqi1").rates.sum(1) + 1e-9
-    ).all()
+    fastest = rl.choose_mcs(book.allocate(FRESH), FRESH, "cqi1")  # it takes no chance past 10 %
+    assert loaded.goodput(FRESH).mean() < 1.01 * fastest.goodput.mean()
 
 
 def test_the_kept_file_with_entries_and_thresholds_opens():

@@ -22,6 +22,8 @@ IN_WORDS = {
     "target_rate": "a target rate",
     "mask": "a mask",
     "time_split": "a time split",
+    "harq": "HARQ",
+    "bler_target": "an outer loop",
     "symbols": "uncoded symbols",
     "subbands": "subbands",
     "feedback": "limited feedback",

@@ -3,11 +3,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from scipy.optimize import least_squares
 from scipy.special import logsumexp
 
 import ofdmrelay as rl
-from ofdmrelay.model.decoder import FIT, Fit, combined, least_snrs, margins_db, summed_information
+from benchmarks import decoder_fit
+from ofdmrelay.model.decoder import FIT, combined, least_snrs, summed_information
 from ofdmrelay.model.mcs import TABLES, find_table
 from ofdmrelay.model.qam import information
 
@@ -22,43 +22,24 @@ def best_redundancy():
     return best
 
 
-def errors_db(cases, fit):
-    errors = []
-    for name, mcs in sorted({key[:2] for key in cases}):
-        table = find_table(name)
-        copies = np.array([[*snr, np.zeros(24)][:2] for key, snr in cases.items() if key[:2] == (name, mcs)])
-        bits, rate = int(table.bits_per_symbol[mcs]), table.code_rate[mcs]
-        errors += list(margins_db(bits, rate, copies[:, 0], copies[:, 1], fit))
-    return np.array(errors)
-
-
-def assert_close_to_the_decoder(errors):
+def test_the_margin_is_zero_where_sionna_loses_a_tenth_of_blocks_that_were_not_fitted():
+    cases = best_redundancy().items()
+    errors = [rl.decoding_margin_db(mcs, *snr, table=name) for (name, mcs, _), snr in cases]
     assert len(errors) == 24
     assert np.sqrt(np.mean(np.square(errors))) < 0.5
     assert np.abs(errors).max() < 1.1
 
 
-def test_the_margin_is_zero_where_a_real_decoder_loses_a_tenth_of_its_blocks():
-    cases = best_redundancy().items()
-    assert_close_to_the_decoder([rl.decoding_margin_db(m, *snr, table=name) for (name, m, _), snr in cases])
+def test_the_constants_are_those_of_the_fit_and_its_blers_come_true():
+    groups = decoder_fit.load()
+    assert decoder_fit.fitted(groups) == pytest.approx(FIT, rel=0.03)
+    at_threshold = 1 / (1 + np.exp(decoder_fit.log_odds(groups, FIT)))
+    for bler in 0.02, 0.1, 0.5, 0.9:  # a block is lost at all SNRs below its threshold
+        assert np.mean(at_threshold < bler) == pytest.approx(bler, abs=0.15 * np.sqrt(bler * (1 - bler)))
 
 
-def test_the_fit_predicts_an_mcs_that_it_has_not_seen():
-    cases, errors = best_redundancy(), []
-    for left_out in sorted({key[:2] for key in cases}):
-        seen = {key: snr for key, snr in cases.items() if key[:2] != left_out}
-        found = least_squares(
-            lambda constants, seen=seen: errors_db(seen, Fit(*constants)),
-            [1, 0.5, 1],
-            diff_step=1e-3,
-            xtol=1e-2,
-        )
-        errors += list(errors_db({key: cases[key] for key in cases.keys() - seen}, Fit(*found.x)))
-    assert_close_to_the_decoder(errors)
-
-
-def test_adding_the_copies_up_would_be_too_hopeful():
-    assert errors_db(best_redundancy(), FIT._replace(imbalance=0)).max() > 3
+def test_a_code_of_almost_no_redundancy_still_decodes_at_some_snr():
+    assert 0 < rl.decoding_margin_db(0, 1e4, table=rl.McsTable([2], [0.999])) < 40
 
 
 @pytest.mark.parametrize("axis_bits", [1, 2, 3, 4])
@@ -97,8 +78,8 @@ def test_the_grid_puts_each_threshold_within_a_fiftieth_of_a_decibel(name):
 
 def test_a_stronger_copy_never_hurts():
     first, second = np.meshgrid(np.linspace(0, 3, 61), np.linspace(0, 3, 61))
-    total = combined(first, second, 0.93)
-    assert min(np.diff(total, axis=0).min(), np.diff(total, axis=1).min()) > -1e-12
+    total = combined(first, second, 0.99, np.array([0.1, 1, 5])[:, None, None])
+    assert min(np.diff(total, axis=1).min(), np.diff(total, axis=2).min()) > -1e-12
 
 
 def test_the_margin_moves_with_the_snrs_and_takes_batches():

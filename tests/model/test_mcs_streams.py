@@ -3,7 +3,7 @@ import pytest
 
 import ofdmrelay as rl
 from ofdmrelay.model.mcs import find_table
-from ofdmrelay.model.mcs_streams import decodable, decodes, mcs_rates
+from ofdmrelay.model.mcs_streams import mcs_blers, mcs_rates, named_blers
 
 TABLE = rl.McsTable([4, 2, 6, 2, 8, 4], [0.5, 0.2, 0.45, 0.7, 0.8, 0.7], index=[7, 3, 9, 5, 20, 8])
 N = 4
@@ -26,7 +26,7 @@ def plain_streams(allocation, channel):
     if a.forwarding == "block":
         block = a.relayed & (p1 > 0)
         direct = [*(sd * p1)[~a.relayed & (p1 > 0)], *(sd * p2)[(pr == 0) & (p2 > 0)]]
-        relayed = [[(sr * p1)[block]], [(sd * p1)[block], [0, *second[pr > 0]]]]
+        relayed = [[(sr * p1)[block]], [(sd * p1)[block], list(second[pr > 0]) or [0]]]
         return [(block.sum(), relayed), (len(direct), [[direct]])]
     streams = [(p1[m] > 0, [[sd[m] * p1[m]]]) for m in range(N)]
     streams += [(p2[n] > 0, [[sd[n] * p2[n]]]) for n in range(N)]
@@ -43,14 +43,15 @@ def test_against_the_margin_of_each_receiver(forwarding):
     rng, chosen = np.random.default_rng(1), set()
     for channel in rl.rayleigh(N, 8 if forwarding == "block" else 3, seed=2):
         allocation = random_allocation(rng, forwarding)
-        choice, passed = rl.choose_mcs(allocation, channel, TABLE), decodable(allocation, channel, TABLE)
+        choice, blers = rl.choose_mcs(allocation, channel, TABLE), mcs_blers(allocation, channel, TABLE)
         for stream, (symbols, receivers) in enumerate(plain_streams(allocation, channel)):
             expected = [
                 bool(symbols)
                 and all(rl.decoding_margin_db(mcs, *snrs, table=TABLE) >= 0 for snrs in receivers)
                 for mcs in TABLE.index
             ]
-            assert passed[stream].tolist() == expected
+            assert (blers[stream] <= np.where(expected, 0.19, 1)).all()  # 10 % at each of two receivers
+            assert (blers[stream] >= np.where(expected, 0, 0.098)).all()
             rates = 0.5 * symbols * TABLE.efficiency
             assert mcs_rates(allocation, TABLE)[stream] == pytest.approx(rates)
             assert choice.rates[stream] == pytest.approx((rates * expected).max())
@@ -70,9 +71,9 @@ def test_batches_agree_with_single_snapshots_and_stay_below_shannon(forwarding):
         assert np.array_equal(choice.rates[row], rl.choose_mcs(singles[row], channel[row], table).rates)
         assert np.array_equal(choice.index[row], rl.choose_mcs(singles[row], channel, table).index[row])
     assert (choice.rates <= rl.stream_rates(batch, channel)).all()
-    assert np.array_equal(decodes(batch, channel, table, choice.index), choice.index >= 0)
+    assert np.array_equal(choice.bler <= 0.19, choice.index >= 0)
     below_the_top = choice.index < 27
-    assert not decodes(batch, channel, table, choice.index + below_the_top)[below_the_top].any()
+    assert (named_blers(batch, channel, table, choice.index + below_the_top)[below_the_top] > 0.099).all()
 
 
 def test_a_blocks_rate_counts_the_sources_subcarriers_however_many_the_relay_uses():
@@ -85,5 +86,5 @@ def test_a_blocks_rate_counts_the_sources_subcarriers_however_many_the_relay_use
 def test_a_slower_entry_can_fail_where_a_faster_one_decodes():
     half_dead = rl.Channel(sd=[1e6, 0], sr=[0, 0], rd=[0, 0])
     allocation, table = rl.Allocation([0, 1], [0, 0], [1, 1], [0, 0], [0, 0], "block"), find_table("nr1")
-    assert rl.choose_mcs(allocation, half_dead).index.tolist() == [-1, 18]  # 64QAM, just under rate 1/2
-    assert not decodes(allocation, half_dead, table, [-1, 16]).any()  # 16QAM at rate 0.64
+    assert rl.choose_mcs(allocation, half_dead).index.tolist() == [-1, 18]  # 64QAM, a little under rate 1/2
+    assert (named_blers(allocation, half_dead, table, [-1, 16]) > 0.999).all()  # 16QAM at rate 0.64

@@ -5,6 +5,7 @@ import pytest
 from scipy import optimize, stats
 
 import ofdmrelay as rl
+from ofdmrelay.model.decoder import flat_bler
 from ofdmrelay.study.running.run import run_spec
 
 ONE = {"channel": {"model": "rayleigh", "subcarriers": 1}, "sweep": {"power": 2}}
@@ -104,8 +105,9 @@ def test_a_wrong_metric_is_refused(given, message, spec, tmp_path):
 def test_a_rated_codebook_has_the_goodput_of_the_library(keys, spec, tmp_path):
     (row,) = rl.run_study(spec | {"sweep": {"snr_db": 0, "bits": 2}, "scheme": [keys]}, tmp_path)
     book = rl.train_codebook(rl.rayleigh(4, 80, seed=3 + 2**32), rl.SumPower(4), 2, seed=3, **keys)
-    goodput = book.goodput(rl.rayleigh(4, 60, seed=3))
-    assert (row["goodput"], row["outage"]) == pytest.approx((goodput.mean(), (goodput == 0).mean()))
+    goodput = book.goodput(test := rl.rayleigh(4, 60, seed=3))
+    lost = 1 - goodput / book.named_rates(book.select(test)).sum(axis=1) if book.mcs else goodput == 0
+    assert (row["goodput"], row["outage"]) == pytest.approx((goodput.mean(), lost.mean()))
     assert (row["objective"], row["mcs"], row["percentile_100"]) == (
         "goodput",
         keys.get("mcs"),
@@ -144,5 +146,7 @@ def test_schemes_that_were_not_trained_for_an_mcs_table_are_given_its_entries(tm
     spec = ONE | {"draws": 20_000, "sweep": {"power": 20}, "scheme": schemes}
     informed, fixed = rl.run_study(spec, tmp_path / "out")
     assert informed["goodput"] == pytest.approx(passes @ np.diff(rates, prepend=0), rel=0.02)
-    assert fixed["goodput"] == pytest.approx(max(passes * rates), rel=0.02)
+    snr = np.arange(0.005, 200, 0.01)  # a fixed entry is also sent below its threshold, and may get through
+    chances = 0.001 * np.exp(-snr / 10) @ (1 - flat_bler(snr[:, None], table, np.arange(3)))
+    assert fixed["goodput"] == pytest.approx(max(chances * rates), rel=0.02)
     assert (informed["training_draws"], fixed["training_draws"]) == (None, 10_000)

@@ -8,6 +8,8 @@ from matplotlib.figure import Figure
 from scipy.special import exp1
 
 import ofdmrelay as rl
+from ofdmrelay.model.decoder import flat_bler
+from ofdmrelay.model.mcs import find_table
 
 FLAT = {"method": "uniform", "forwarding": "none"}
 FROZEN = {"model": "tdl", "profile": "EPA", "subcarriers": 1, "doppler": 0, "snapshot_interval": 1e-3}
@@ -24,8 +26,10 @@ def test_a_scheme_with_no_rates_sends_at_the_target(tmp_path):
         warnings.simplefilter("error")
         rows = rl.run_study(spec(*schemes, draws=50_000, target_rate="1 Mbit/s"), tmp_path)
     # MCS 7 is the slowest that carries a bit in each symbol.
-    for row, snr in zip(rows, (1, 10 ** (-rl.decoding_margin_db(7, 1.0) / 10), 1), strict=True):
-        assert row["outage_low"] < 1 - np.exp(-snr / 100) < row["outage_high"]
+    snr = np.arange(0.0005, 3, 0.001)
+    coded = 0.001 * flat_bler(snr, find_table("nr1"), 7) @ np.exp(-snr / 100) / 100
+    for row, outage in zip(rows, (1 - np.exp(-0.01), coded, 1 - np.exp(-0.01)), strict=True):
+        assert row["outage_low"] < outage < row["outage_high"]
 
 
 def test_each_scheme_that_ignores_the_target_is_warned_of(tmp_path):

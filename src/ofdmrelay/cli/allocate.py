@@ -8,7 +8,7 @@ import typer
 
 from ofdmrelay.cli.allocation_table import print_pairs
 from ofdmrelay.cli.channel_options import ChannelSource
-from ofdmrelay.cli.mcs import Mcs, choice_facts, choice_json, read_mcs
+from ofdmrelay.cli.mcs import MarginDb, Mcs, choice_facts, choice_json, read_mcs
 from ofdmrelay.cli.network import (
     NetworkOptions,
     network_facts,
@@ -74,6 +74,7 @@ def _allocate(
     ] = None,
     sharing: NetworkOptions,
     mcs: Mcs = None,
+    margin_db: MarginDb = None,
     overhead: Overhead = 0.0,
     workers: Workers = None,
     json: Json = False,
@@ -109,7 +110,7 @@ def _allocate(
         warnings.warn(unused, InputWarning, stacklevel=1)
     check_outputs(out and check_output_path(out), plot, source)
     budget.protect(out, plot)
-    table = read_mcs(mcs, source, out, plot)
+    table = read_mcs(mcs, margin_db, source, out, plot)
     channel = source.read_any()
     limits, wording = budget.resolve(channel), wording_for(channel, overhead)
     if table is not None and isinstance(channel, Network):

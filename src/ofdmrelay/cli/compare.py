@@ -8,7 +8,7 @@ import typer
 from ofdmrelay.cli.allocate import Protocol
 from ofdmrelay.cli.channel_options import ChannelSource
 from ofdmrelay.cli.compare_network import report_network
-from ofdmrelay.cli.mcs import Mcs, read_mcs
+from ofdmrelay.cli.mcs import MarginDb, Mcs, read_mcs, table_json
 from ofdmrelay.cli.network import NetworkOptions
 from ofdmrelay.cli.options import BudgetOptions, Json, Plot, Workers, option, with_option_groups
 from ofdmrelay.cli.output import counted, print_facts, print_json, print_table
@@ -42,6 +42,7 @@ def _compare(
     ] = None,
     sharing: NetworkOptions,
     mcs: Mcs = None,
+    margin_db: MarginDb = None,
     overhead: Overhead = 0.0,
     workers: Workers = None,
     json: Json = False,
@@ -71,7 +72,7 @@ def _compare(
         choice("--forwardings", name.strip(), FORWARDINGS) for name in forwardings.split(",")
     ]
     asked = Comparison(
-        choice("--protocol", protocol, PROTOCOLS), names or None, bits, read_mcs(mcs, source, plot)
+        choice("--protocol", protocol, PROTOCOLS), names or None, bits, read_mcs(mcs, margin_db, source, plot)
     )
     check_outputs(None, plot, source)
     budget.protect(plot)
@@ -94,7 +95,7 @@ def _compare(
         notes = {name: facts[name] for name in ("band", "MCS table", "codebooks", "sampled") if name in facts}
         save_plot(comparison_figure(shown, wording, title, notes), plot)
     if json:
-        setting = {"protocol": protocol, "budget": limits, "bits": bits, "mcs": asked.mcs and asked.mcs.name}
+        setting = {"protocol": protocol, "budget": limits, "bits": bits, **table_json(asked.mcs)}
         sizes = {"snapshots": test.snapshots, "subcarriers": test.subcarriers}
         results = {name: contender.record() for name, contender in found.items()}
         print_json(with_units(setting | sizes | {"results": results}, wording))
@@ -175,7 +176,10 @@ def _facts(
             f"its bound holds for any split from {SHORTEST} to {LONGEST}"
         )
     if asked.mcs is not None:
-        facts["MCS table"] = f"{asked.mcs.name}; with perfect CSI the powers are those for ideal codes"
+        margin = f", with a margin of {asked.mcs.margin_db:g} dB" * bool(asked.mcs.margin_db)
+        facts["MCS table"] = (
+            f"{asked.mcs.name}{margin}; with perfect CSI the powers are those for ideal codes"
+        )
     if asked.bits is not None:
         facts["codebooks"] = (
             f"their goodput, with prompt feedback; all rows are for the last {len(test)} snapshots"

@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from ofdmrelay.cli.mcs import table_json
 from ofdmrelay.cli.network import size_facts
 from ofdmrelay.cli.output import counted, print_facts, print_json, print_table
 from ofdmrelay.cli.saving import save_plot
@@ -55,7 +56,7 @@ def report_network(
     jain = {name: jain_index(one.user_rates) for name, one in found.items() if one.user_rates is not None}
     if json:
         setting = {"protocol": asked.protocol, "budget": budget, "weights": weights, "bits": asked.bits}
-        setting |= {"mcs": asked.mcs and asked.mcs.name}
+        setting |= table_json(asked.mcs)
         sizes = {name: getattr(test, name) for name in ("snapshots", "subcarriers", "relays", "users")}
         results = {name: one.record() | {"jain_index": jain[name]} for name, one in found.items()}
         print_json(with_units(setting | sizes | {"results": results}, wording))

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from ofdmrelay.feedback import Scheme
     from ofdmrelay.feedback.intervals import Estimate
+    from ofdmrelay.model.delivery import Delivery
     from ofdmrelay.model.wording import Wording
-    from ofdmrelay.support.arrays import Floats
 
 
 def describe(estimate: "Estimate", form: str) -> str:
@@ -14,14 +14,14 @@ def describe(estimate: "Estimate", form: str) -> str:
     return f"{estimate.low:{form}} to {estimate.high:{form}}"
 
 
-def goodput_facts(goodput: "Floats", scheme: "Scheme", wording: "Wording") -> dict[str, str]:
+def goodput_facts(delivery: "Delivery", scheme: "Scheme", wording: "Wording") -> dict[str, str]:
     """Lines on what one snapshot delivers, or on the mean and the outage of a batch."""
     from ofdmrelay.feedback.evaluation.shares import goal_of, goodput_and_outage
     from ofdmrelay.model.wording import RATE_UNIT
 
-    if len(goodput) == 1:
-        return {"goodput": wording.rate(goodput[0], RATE_UNIT)}
-    mean, outage = goodput_and_outage(goodput, goal_of(scheme))
+    if len(delivery.rates) == 1:
+        return {"goodput": wording.rate(delivery.goodput[0], RATE_UNIT)}
+    mean, outage = goodput_and_outage(delivery, goal_of(scheme))
     target = goal_of(scheme).target_rate
     lost = "nothing" if target is None else f"under {wording.rate(target)}"
     interval = wording.interval(mean.low, mean.high)
@@ -31,11 +31,12 @@ def goodput_facts(goodput: "Floats", scheme: "Scheme", wording: "Wording") -> di
     }
 
 
-def goodput_json(goodput: "Floats | None", scheme: "Scheme") -> dict[str, Any]:
+def goodput_json(delivery: "Delivery | None", scheme: "Scheme") -> dict[str, Any]:
     """The same for programs; null where no rates are named."""
     from ofdmrelay.feedback.evaluation.shares import goal_of, goodput_and_outage
 
-    mean, outage = (None, None) if goodput is None else goodput_and_outage(goodput, goal_of(scheme))
+    mean, outage = (None, None) if delivery is None else goodput_and_outage(delivery, goal_of(scheme))
+    goodput = None if delivery is None else delivery.goodput
     return estimate_json("mean_goodput", mean) | estimate_json("outage", outage) | {"goodput": goodput}
 
 

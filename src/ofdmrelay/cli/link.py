@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from ofdmrelay.cli.channel_options import ChannelSource
+from ofdmrelay.cli.link_harq import HarqOptions
 from ofdmrelay.cli.link_report import Report
 from ofdmrelay.cli.options import BUDGET_FLAGS, BudgetOptions, Json, Plot, Seed, Workers, with_option_groups
 from ofdmrelay.cli.output import print_json
@@ -51,7 +52,10 @@ def _link(
     ] = None,
     forwarding: Annotated[
         str | None,
-        typer.Option(metavar="NAME", help="With a budget: pair, block, amplify or none.  [default: pair]"),
+        typer.Option(
+            metavar="NAME",
+            help="With a budget: pair, block, amplify or none.  [default: pair; with HARQ, block]",
+        ),
     ] = None,
     codebook: Annotated[
         Path | None,
@@ -62,6 +66,7 @@ def _link(
     index_error_rate: Annotated[
         float, typer.Option(metavar="P", help="Probability that a bit of the codebook's index is flipped.")
     ] = 0.0,
+    retransmission: HarqOptions,
     seed: Seed = 0,
     max_delay: Annotated[
         int | None, typer.Option(metavar="D", help="Also give the rate at delays from 0 to D snapshots.")
@@ -76,37 +81,45 @@ def _link(
 
     With a budget the senders know the channel and use the optimal allocation; with a codebook they get only
     its index. The plot shows measured against predicted SNR and, from 20 snapshots on, rate against delay.
-    Block forwarding has no uncoded symbols, and gives only the rates.
+    Block forwarding has no uncoded symbols, and gives only the rates. With HARQ, the figures for blocks
+    that are sent again follow those for blocks that are sent once.
 
     \b
     Example:
       ofdmrelay link gains.csv --snr-db 10 --modulation 16qam --symbols 200
       ofdmrelay link gains.csv --codebook book.json --index-error-rate 0.05 --plot link.png
+      ofdmrelay link gains.csv --snr-db 0 --delay 2 --max-transmissions 2 --bler-target 0.1
     """
     _check_scheme_flags(budget, codebook)
 
     from ofdmrelay.feedback.evaluation.shares import warn_if_frozen
     from ofdmrelay.feedback.methods import load_scheme
     from ofdmrelay.link.delay import delay_curve, delays_to_try, has_delay_curve
+    from ofdmrelay.link.harq import check_harq, harq_scheme, send_blocks
     from ofdmrelay.link.index_errors import index_error_costs
     from ofdmrelay.link.loop import Loop, as_scheme
+    from ofdmrelay.link.retransmission import Feedback, Harq
     from ofdmrelay.link.simulate import Symbols, send
     from ofdmrelay.model.compatibility import check_together, refusal
     from ofdmrelay.support.threads import running, worker_count
 
     asked = {name: value for name, value in vars(sent).items() if value is not None}
     sending = Symbols(**asked)
+    harq = Harq.asked_in(vars(retransmission))
+    scheme_of = as_scheme if harq is None else harq_scheme
     worker_count(workers)
     check_outputs(None, plot, source, codebook)
     budget.protect(plot)
     book = None if codebook is None else load_scheme(codebook)
-    as_scheme(budget.resolve() if book is None else book, protocol, forwarding)  # before a long read
+    scheme_of(budget.resolve() if book is None else book, protocol, forwarding)  # before a long read
     channel = source.read()[:]
     warn_if_frozen(channel)
-    scheme = as_scheme(budget.resolve(channel) if book is None else book, protocol, forwarding)
+    scheme = scheme_of(budget.resolve(channel) if book is None else book, protocol, forwarding)
     check_together(forwarding=scheme.forwarding, symbols=asked, relay=sent.relay)
     wording = book_wording(scheme, channel, overhead)
     loop, delays = Loop(channel, scheme, delay, index_error_rate, seed), None
+    if harq is not None:
+        check_harq(loop, harq)
     can_send = not refusal(forwarding=scheme.forwarding, symbols=True)
     if max_delay is not None or (
         plot is not None and (has_delay_curve(channel, scheme.protocol) or not can_send)
@@ -116,10 +129,13 @@ def _link(
     with running(workers, progress=True):
         decision = loop.decide()
         outcome = loop.outcome(decision)
+        resent = (
+            None if harq is None else send_blocks(loop, Feedback(decision, loop.present, scheme._mcs), harq)
+        )
         result = send(loop, decision, outcome, sending) if can_send else None
         curve = None if delays is None else delay_curve(decision, delays)
         costs = index_error_costs(loop, decision) if index_error_rate else None
-        report = Report(loop, outcome, result, costs, curve, wording)
+        report = Report(loop, outcome, decision.delivery(loop.present), result, costs, curve, wording, resent)
     used = decision.used(0, len(loop.present)), loop.present
     if plot is not None:
         from ofdmrelay.plots.link import link_figure

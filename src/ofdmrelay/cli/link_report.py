@@ -5,13 +5,15 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from ofdmrelay.cli.goodput import goodput_facts, goodput_json
+from ofdmrelay.cli.link_harq import print_harq
 from ofdmrelay.cli.output import print_facts, print_table
 
 if TYPE_CHECKING:
-    from ofdmrelay.link import DelayCurve, LinkResult
+    from ofdmrelay.link import DelayCurve, HarqResult, LinkResult
     from ofdmrelay.link.index_errors import IndexErrorCosts
     from ofdmrelay.link.loop import Loop
     from ofdmrelay.model import Channel
+    from ofdmrelay.model.delivery import Delivery
     from ofdmrelay.model.wording import Wording
 
 _MOST_STREAMS_SHOWN = 64
@@ -27,34 +29,37 @@ class Report:
 
     loop: "Loop"
     outcome: dict[str, Any]
+    delivery: "Delivery | None"
     result: "LinkResult | None"
     costs: "IndexErrorCosts | None"
     curve: "DelayCurve | None"
     wording: "Wording"
+    harq: "HarqResult | None"
 
     def as_json(self) -> dict[str, Any]:
         """For programs."""
         loop, result = self.loop, self.result
         return {
-            **{
-                name: getattr(loop.scheme, name)
-                for name in ("protocol", "forwarding", "budget", "feedback_bits")
-            },
+            **{name: getattr(loop.scheme, name) for name in ("protocol", "forwarding", "budget")},
+            "feedback_bits": (self.harq or loop.scheme).feedback_bits,
             **{name: getattr(loop, name) for name in ("delay", "index_error_rate", "seed")},
             "snapshots": len(loop.present),
             "subcarriers": loop.channel.subcarriers,
             "subcarrier_numbers": loop.channel.subcarrier_numbers,
             "mean_rate": self.outcome["rate"].mean(),
             "mean_mutual_information": result and result.mutual_information.mean(),
-            **goodput_json(self.outcome["goodput"], loop.scheme),
+            **goodput_json(self.delivery, loop.scheme),
             **self.outcome,
             **{name: result and getattr(result, name) for name in _OF_SYMBOLS},
             "index_errors": self.costs,
             "delay_curve": self.curve,
+            "harq": self.harq,
         }
 
     def print(self, link_facts: dict[str, str], delay_table: bool) -> None:
         """For people."""
+        if self.harq is not None:
+            print("Without HARQ")
         if self.result is not None and len(self.result.rate) == 1:
             _print_streams(self.result, self.loop.channel)
         print_facts(
@@ -65,22 +70,24 @@ class Report:
         )
         if self.curve is not None:
             _print_curve(self.curve, delay_table, self.wording, self.loop.scheme.forwarding)
+        if self.harq is not None:
+            print_harq(self.harq, self.wording)
 
     def _rate_facts(self) -> dict[str, str]:
         from ofdmrelay.model.wording import RATE_CAVEAT, RATE_UNIT
 
-        rates, goodput, costs = self.outcome["rate"], self.outcome["goodput"], self.costs
+        rates, delivery, costs = self.outcome["rate"], self.delivery, self.costs
         mean = "mean " if len(rates) > 1 else ""
-        is_named = goodput is not None and (self.loop.delay or self.loop.scheme.bits is not None)
+        is_named = delivery is not None and (self.loop.delay or self.loop.scheme.bits is not None)
         condition = ", if the source knew how fast to send" if is_named else ""
         facts = {f"{mean}Shannon rate": self.wording.rate(rates.mean(), RATE_UNIT) + condition}
         if (result := self.result) is not None:
             facts[f"{mean}mutual information"] = (
                 f"{self.wording.rate(result.mutual_information.mean())} with {result.modulation}"
             )
-        facts |= RATE_CAVEAT if goodput is None else goodput_facts(goodput, self.loop.scheme, self.wording)
+        facts |= RATE_CAVEAT if delivery is None else goodput_facts(delivery, self.loop.scheme, self.wording)
         if costs is not None:
-            name = "rate" if goodput is None else "goodput"
+            name = "rate" if delivery is None else "goodput"
             none, shuffled = (getattr(costs, f"{name}_{case}") for case in ("without_errors", "if_shuffled"))
             facts["wrong indices"] = f"{costs.wrong_indices:,} of {self.outcome['index_sent'].size:,}"
             facts[f"  {name} with none"] = self.wording.rate(none)

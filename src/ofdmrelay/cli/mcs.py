@@ -21,31 +21,53 @@ Mcs = Annotated[
     typer.Option(metavar="TABLE", help="Use real modulations and codes: nr1, nr2, cqi1, cqi2 or a CSV file."),
 ]
 
-DECODER = "a 5G LDPC decoder at 10 % block errors, for blocks of about 2,000 bits"
+MarginDb = Annotated[
+    float | None,
+    typer.Option(metavar="DB", help="With --mcs: the receivers' losses. Each MCS needs that much more SNR."),
+]
 
 
-def read_mcs(mcs: str | None, source: "ChannelSource", *outputs: Path | None) -> "McsTable | None":
+def describe_decoder(table: "McsTable") -> str:
+    """What the figures with this table assume."""
+    margin = f", and a margin of {table.margin_db:g} dB" * bool(table.margin_db)
+    return f"the block errors of a 5G LDPC decoder on about 2,000 bits{margin}"
+
+
+def table_json(table: "McsTable | None") -> dict[str, Any]:
+    """The same for programs."""
+    return {
+        "mcs": None if table is None else table.name,
+        "margin_db": None if table is None else table.margin_db,
+    }
+
+
+def read_mcs(
+    mcs: str | None, margin_db: float | None, source: "ChannelSource", *outputs: Path | None
+) -> "McsTable | None":
     """The table that --mcs names. It must not be one of the command's `outputs`."""
     from ofdmrelay.files.interpretation.gather import files_named
     from ofdmrelay.files.mcs import named_or_read
+    from ofdmrelay.model.mcs import with_margin
 
     roles = source.roles(of_mcs=True)
     if mcs is None and set(roles.values()) - {"unused"}:
         raise InputError("--read-as names a column of an MCS table, but --mcs is missing")
+    if mcs is None and margin_db is not None:
+        raise InputError("--margin-db is for the decoder of an MCS table, but --mcs is missing")
     if mcs is None:
         return None
     table = named_or_read(mcs, "--mcs", roles)
     for output in filter(None, outputs):
         if output.resolve() == files_named(mcs)[0].resolve():
             raise InputError(f"{output}: writing there would replace the MCS table")
-    return table
+    return with_margin(table, margin_db)
 
 
 def choice_json(choice: "McsChoice") -> dict[str, Any]:
     """The entries of a batch's streams, and what they carry."""
-    rates = choice.rates.sum(axis=1)
+    rates = choice.goodput
     return {
-        "mcs": choice.table.name,
+        **table_json(choice.table),
         "mcs_index": choice.index,
         "mean_mcs_rate": rates.mean(),
         "mcs_rate": rates,
@@ -54,7 +76,7 @@ def choice_json(choice: "McsChoice") -> dict[str, Any]:
 
 def choice_facts(choice: "McsChoice", allocation: "Allocation", wording: "Wording") -> dict[str, str]:
     """The same for people."""
-    rates, table = choice.rates.sum(axis=1), choice.table
+    rates, table = choice.goodput, choice.table
     facts = {
         f"{'mean ' * (len(rates) > 1)}rate with {table.name}": (
             f"{wording.rate(rates.mean())}; the powers were not optimised for the table"
@@ -62,7 +84,7 @@ def choice_facts(choice: "McsChoice", allocation: "Allocation", wording: "Wordin
     }
     for (title, _), streams in _stream_groups(allocation[:]).items():
         facts[f"  {title}"] = describe_entries(table, choice.index[streams])
-    return facts | {"  decoder": DECODER}
+    return facts | {"  decoder": describe_decoder(table)}
 
 
 def word_entries(book: "Codebook", count: int) -> dict[str, list[str]]:

@@ -20,7 +20,10 @@ if TYPE_CHECKING:
 
 Overhead = Annotated[
     float,
-    typer.Option(metavar="SHARE", help="Share of the Mbit/s that prefix and pilots take, such as 0.14."),
+    typer.Option(
+        metavar="SHARE",
+        help="Share of the Mbit/s that the cyclic prefix, pilots and control take: 0.2 for 5G.",
+    ),
 ]
 
 # JSON keys that hold rates. Each gets a twin in Mbit/s: `mean_rate` gets `mean_mbit_per_s`, and `goodput`

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ofdmrelay.support.arrays import Bools, Floats
+from ofdmrelay.support.arrays import Floats
 
 RUNS = 20
 
@@ -53,9 +53,10 @@ def ratio_interval(top: Floats, bottom: Floats, *, ordered: bool = False) -> flo
     return mean_interval((top - top.mean() / bottom.mean() * bottom) / bottom.mean(), ordered=ordered)
 
 
-def share_interval(events: Bools, *, ordered: bool = False, runs: int | None = None) -> tuple[float, float]:
+def share_interval(events: Any, *, ordered: bool = False, runs: int | None = None) -> tuple[float, float]:
     """The ends of the interval of how often an event occurs: Clopper-Pearson, which holds for rare ones too.
 
+    `events` may be probabilities, which vary less than events, so that the interval is on the wide side.
     With `ordered` or `runs`, events may come in bursts. The counts are then divided by the factor by which
     bursts raise the variance, or by their mean length if that is more. Where no run has an event, or all do
     throughout, each run counts as one trial.
@@ -64,10 +65,10 @@ def share_interval(events: Bools, *, ordered: bool = False, runs: int | None = N
     if runs and count in (0, size):
         burst = size / runs
     elif (ordered or runs) and 0 < count < size:
-        rare = events if count <= size / 2 else ~events
+        rare = events > 0.5 if count <= size / 2 else events < 0.5
         plain = count * (size - count) / size**3
         burst = _variance_of_mean(events.astype(float), ordered, runs) / plain
-        burst = max(burst, rare.sum() / (np.diff(rare, prepend=False) & rare).sum())
+        burst = max(burst, 1, rare.sum() / max((np.diff(rare, prepend=False) & rare).sum(), 1))
     return clopper_pearson(count / burst, (size - count) / burst)
 
 

@@ -14,6 +14,7 @@ from ofdmrelay.solver.network.fairness import fair_users
 from ofdmrelay.support.arrays import Floats, Ints
 
 _STREAM_KEY = 0x72656C61  # keeps the users' errors apart from each other, and from other uses of the seed
+_HOPELESS = 1e-3  # of a link's rate; with an MCS table, the expected goodput is seldom exactly 0
 
 
 class Served(NamedTuple):
@@ -99,9 +100,9 @@ def _report(scheme: Scheme, known: Network, user: int, error_rate: float, seed: 
     values, sent = relays + may_decline, np.array(indices)[best, rows]
     bits = (values - 1).bit_length()
     seeds = np.random.SeedSequence([_STREAM_KEY, seed, user]).generate_state(2).tolist()
-    named = np.where(may_decline & (offer <= 0), relays, best)
+    named = np.where(may_decline & (offer <= _HOPELESS * np.array(rates)[best, rows]), relays, best)
     named = (named ^ bit_errors(named.shape, bits, error_rate, seeds[0])) % values
     received = sent ^ bit_errors(sent.shape, scheme.bits, error_rate, seeds[1])
     heard = Decision.of(scheme, link := known.link(named % relays, user), sent, received)
-    offer = heard.rate(link) if heard.named_rates is None else heard.named_rates.sum(axis=1)
+    offer = heard.rate(link) if (delivery := heard.delivery(link)) is None else delivery.rates.sum(axis=1)
     return _Report(named % relays, offer * (named < relays), sent, received, bits)

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from ofdmrelay.feedback.checks import check_feasible, checked_allocation, checked_indices, checked_rates
-from ofdmrelay.model import Allocation, Budget, Channel, rate, stream_rates
+from ofdmrelay.model import Allocation, Budget, Channel, rate
 from ofdmrelay.model.budget import check_budget
 from ofdmrelay.model.channel import check_channel
 from ofdmrelay.model.compatibility import check_together
+from ofdmrelay.model.delivery import Delivery
 from ofdmrelay.model.forwarding import FORWARDINGS
 from ofdmrelay.model.protocols import PROTOCOLS
-from ofdmrelay.model.streams import delivered
 from ofdmrelay.support.arrays import Floats, Ints
 from ofdmrelay.support.checks import choice, nearest, whole
 from ofdmrelay.support.errors import InputError
@@ -130,18 +130,21 @@ class Scheme:
     def goodput(self, channel: Channel, *, workers: int | None = None, progress: bool = False) -> Any:
         """The sum of the named rates that get through, in bit/s/Hz: a float, or an array for a batch.
 
+        With an MCS table, it is the expected value over the block errors.
+
         Args:
             channel, workers, progress: As for `Scheme.allocate`.
         """
         with running(workers, progress):
-            goodput = decide(self, check_channel(channel)[:]).required_goodput(channel[:])
+            goodput = decide(self, check_channel(channel)[:]).required_delivery(channel[:]).goodput
         return float(goodput[0]) if len(channel.shape) == 1 else goodput
 
-    def _delivered(self, decision: "Decision", rows: slice, channel: Channel) -> Floats | None:
-        """The goodput on `channel` of the feedback in these rows."""
-        if (named := decision.named_rates) is None:
+    def _named(self, decision: "Decision") -> Any:
+        """What the feedback names for each snapshot and stream: a rate or, with `_mcs`, an MCS; or None."""
+        named = self.named_rates(decision.received)
+        if named is None:
             return None
-        return delivered(named[rows], stream_rates(decision.used(rows.start, rows.stop), channel))
+        return checked_rates("named_rates", named, len(decision.known), decision.allocation)
 
     def _facts(self, decision: "Decision", known: Channel) -> dict[str, Any]:
         """What a study reports of the scheme's work on the snapshots that it was shown, by column."""
@@ -179,12 +182,9 @@ class Decision:
         return cls(scheme, known, sent, received, allocation[0] if is_one else allocation)
 
     @cached_property
-    def named_rates(self) -> Floats | None:
-        """Of shape (snapshots, streams), if the scheme names them."""
-        named = self.scheme.named_rates(self.received)
-        if named is None:
-            return None
-        return checked_rates("named_rates", named, len(self.known), self.allocation)
+    def named(self) -> Any:
+        """The rates or MCSs, of shape (snapshots, streams), if the scheme names them."""
+        return self.scheme._named(self)
 
     def used(self, start: int, stop: int) -> Allocation:
         """What the senders do on the feedback of these snapshots."""
@@ -199,18 +199,31 @@ class Decision:
         """What the feedback from snapshot `start` on can carry, if it is used on the batch `present`."""
         return np.asarray(rate(self.used(start, start + len(present)), present))
 
-    def goodput(self, present: Channel, start: int = 0) -> Floats | None:
+    def delivery(self, present: Channel, start: int = 0) -> Delivery | None:
         """What it delivers there, or None if the scheme names no rates."""
-        return self.scheme._delivered(self, slice(start, start + len(present)), present)
+        if self.named is None:
+            return None
+        stop = start + len(present)
+        return Delivery.of(self.used(start, stop), present, self.named[start:stop], self.scheme._mcs)
 
-    def required_goodput(self, present: Channel) -> Floats:
-        """The same, for a caller who asked for goodput."""
-        if (goodput := self.goodput(present)) is None:
+    def goodput(self, present: Channel) -> Floats | None:
+        """The expected goodput of that."""
+        return None if (delivery := self.delivery(present)) is None else delivery.goodput
+
+    def required_delivery(self, present: Channel) -> Delivery:
+        """`delivery`, for a caller who asked for goodput."""
+        return Delivery.of(
+            self.used(0, len(present)), present, self.required_named()[: len(present)], self.scheme._mcs
+        )
+
+    def required_named(self) -> Any:
+        """`named`, for such a caller."""
+        if self.named is None:
             raise InputError(
                 "the scheme names no rates, so it has no goodput; "
                 'a codebook names them if it is trained with the objective "goodput"'
             )
-        return goodput
+        return self.named
 
 
 def decide(scheme: Scheme, known: Channel, index_error_rate: float = 0.0, seed: int = 0) -> Decision:

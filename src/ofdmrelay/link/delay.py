@@ -95,8 +95,8 @@ def delay_curve(decision: Decision, delays: Ints) -> DelayCurve:
     with progress_line("Trying delays" if shows_progress() else None, len(delays)) as advance:
         for place, delay in enumerate(delays):
             rates[place] = decision.rate(later, first - delay).mean()
-            if (goodput := decision.goodput(later, first - delay)) is not None:
-                delivered.append((goodput.mean(), goal.in_outage(goodput).mean()))
+            if (delivery := decision.delivery(later, first - delay)) is not None:
+                delivered.append((delivery.goodput.mean(), delivery.outage(goal.target_rate).mean()))
             advance(1)
 
     def first_behind(values: Floats, baseline: float) -> int | None:

@@ -127,7 +127,8 @@ def link_goodput(
 ) -> Any:
     """What a scheme that names its rates delivers, in bit/s/Hz, for each snapshot from `delay` on.
 
-    A stream that is sent faster than the present channel allows is lost whole.
+    A stream that is sent faster than the present channel allows is lost whole. With an MCS table, the
+    goodput is the expected value over the block errors.
 
     Args:
         channel, scheme, protocol, forwarding, seed, delay, index_error_rate, workers, progress:
@@ -140,4 +141,4 @@ def link_goodput(
     """
     loop = Loop(channel, as_scheme(scheme, protocol, forwarding), delay, index_error_rate, seed)
     with running(workers, progress):
-        return loop.shaped(loop.decide().required_goodput(loop.present))
+        return loop.shaped(loop.decide().required_delivery(loop.present).goodput)

@@ -46,7 +46,7 @@ RULES: list[tuple[Mapping[str, object], str]] = [
         for name, wanted in (
             ("feedback", ("limited",)),
             ("objective", ("goodput", "outage")),
-            *((name, True) for name in ("mcs", "delay", "estimation_error", "link")),
+            *((name, True) for name in ("mcs", "delay", "estimation_error", "link", "harq")),
         )
     ),
     (
@@ -152,6 +152,26 @@ RULES: list[tuple[Mapping[str, object], str]] = [
     (
         {"scheme": ("quantised gains",), "objective": ("goodput", "outage")},
         "quantised gains name no rates, so they have no goodput",
+    ),
+    (
+        {"harq": True, "forwarding": _PAIRS},
+        "HARQ acknowledges blocks, and each pair has a code of its own; use the forwarding block or none",
+    ),
+    (
+        {"harq": True, "protocol": ("beamforming",)},
+        "HARQ is not for beamforming, which needs the channel's present phases for every transmission",
+    ),
+    (
+        {"harq": True, "objective": ("rate",)},
+        'HARQ needs a scheme that names its rates: use the objective "goodput"',
+    ),
+    (
+        {"bler_target": True, "network": True},
+        "an outer loop follows one link in time, and a network changes links; use it on network.link",
+    ),
+    (
+        {"bler_target": True, "objective": ("outage",)},
+        'an outer loop changes how fast to send, and the objective "outage" always sends at its target rate',
     ),
     (
         {"forwarding": _BLOCKS, "subbands": True},

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ofdmrelay.support.arrays import Floats, Ints, frozen, numeric
-from ofdmrelay.support.checks import nearest
+from ofdmrelay.support.checks import nearest, number
 from ofdmrelay.support.errors import InputError
 
 TABLES = ("nr1", "nr2", "cqi1", "cqi2")
@@ -29,6 +29,7 @@ class McsTable:
         code_rate: Data bits over coded bits, above 0 and below 1.
         index: The table's own number for each entry; from 0 unless given.
         name: What output calls the table.
+        margin_db: The receivers' losses, from 0 to 30 dB: every MCS needs that much more SNR.
 
     >>> McsTable(bits_per_symbol=[2, 4], code_rate=[0.5, 0.75]).efficiency
     array([1., 3.])
@@ -38,6 +39,7 @@ class McsTable:
     code_rate: Floats
     index: Ints
     name: str
+    margin_db: float
 
     def __init__(
         self,
@@ -45,6 +47,7 @@ class McsTable:
         code_rate: ArrayLike,
         index: ArrayLike | None = None,
         name: str = "custom",
+        margin_db: float = 0.0,
     ) -> None:
         bits = _column("bits_per_symbol", bits_per_symbol)
         rates = _column("code_rate", code_rate, len(bits))
@@ -55,6 +58,7 @@ class McsTable:
         object.__setattr__(self, "code_rate", frozen(rates))
         object.__setattr__(self, "index", frozen(numbers.astype(np.int64)))
         object.__setattr__(self, "name", str(name))
+        object.__setattr__(self, "margin_db", check_margin(margin_db))
 
     @property
     def efficiency(self) -> Floats:
@@ -74,13 +78,26 @@ class McsTable:
         return McsTable, tuple(table_record(self).values())
 
     def __repr__(self) -> str:
-        return f"McsTable({self.name!r}, {len(self)} entries)"
+        margin = f", margin {self.margin_db:g} dB" * bool(self.margin_db)
+        return f"McsTable({self.name!r}, {len(self)} entries{margin})"
 
 
 def table_record(table: McsTable) -> dict[str, Any]:
     """Plain values for a JSON file, from which `McsTable(**record)` makes the table again."""
     columns = {name: getattr(table, name).tolist() for name in ("bits_per_symbol", "code_rate", "index")}
-    return {**columns, "name": table.name}
+    return {**columns, "name": table.name} | ({"margin_db": table.margin_db} if table.margin_db else {})
+
+
+def check_margin(margin_db: object) -> float:
+    """A margin for the receivers' losses, in dB."""
+    return number("margin_db", margin_db, 0, 30)
+
+
+def with_margin(table: McsTable, margin_db: float | None) -> McsTable:
+    """The table with this margin in place of its own, if one is given."""
+    if margin_db is None:
+        return table
+    return McsTable(table.bits_per_symbol, table.code_rate, table.index, table.name, margin_db)
 
 
 def find_table(table: object, argument: str = "table") -> McsTable:
@@ -94,9 +111,11 @@ def find_table(table: object, argument: str = "table") -> McsTable:
     raise InputError(f"{argument} must be one of {', '.join(TABLES)} or an McsTable, not {table!r}{hint}")
 
 
-def optional_table(mcs: object) -> McsTable | None:
-    """The table that the argument `mcs` names, if it is given."""
-    return None if mcs is None else find_table(mcs, "mcs")
+def optional_table(mcs: object, margin_db: float | None = None) -> McsTable | None:
+    """The table that the arguments `mcs` and `margin_db` name, if one is given."""
+    if mcs is None and margin_db is not None:
+        raise InputError("margin_db is for the decoder of an MCS table, but mcs is missing")
+    return None if mcs is None else with_margin(find_table(mcs, "mcs"), margin_db)
 
 
 def positions(table: McsTable, index: ArrayLike) -> Ints:
@@ -123,15 +142,15 @@ def describe_mcs(table: McsTable, index: int) -> str:
 
 def first_fault(bits: Floats, rates: Floats, numbers: Floats) -> tuple[int, str] | None:
     """The position of the first entry that cannot be used, and the cause."""
-    for at, (size, rate, number) in enumerate(zip(bits, rates, numbers, strict=True)):
+    for at, (size, rate, index) in enumerate(zip(bits, rates, numbers, strict=True)):
         if size not in MODULATION_NAMES:
             return at, f"{size:g} bits a symbol; the model covers 1, 2, 4, 6 and 8, which is BPSK to 256QAM"
         if not 0 < rate < 1:
             return at, f"the code rate is {rate:g}, but must lie above 0 and below 1"
-        if not (0 <= number < 2**31 and number == int(number)):
-            return at, f"the index is {number:g}, but must be a whole number, 0 or more"
-        if number in numbers[:at]:
-            return at, f"the index {number:g} is used twice"
+        if not (0 <= index < 2**31 and index == int(index)):
+            return at, f"the index is {index:g}, but must be a whole number, 0 or more"
+        if index in numbers[:at]:
+            return at, f"the index {index:g} is used twice"
     return None
 
 

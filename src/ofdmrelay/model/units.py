@@ -101,7 +101,8 @@ def mbit_per_s(rate: ArrayLike, subcarrier_spacing: float | None, overhead: floa
     Args:
         rate: In bit/s/Hz summed over subcarriers, as `rate` gives it. It allows for the two phases already.
         subcarrier_spacing: In Hz, such as `channel.subcarrier_spacing`.
-        overhead: The share of the time and band that the cyclic prefix and pilots take, from 0 to below 1.
+        overhead: The share of the time and band that the cyclic prefix, pilots and control take, from 0
+            to below 1. For 5G it is about 0.2: the 0.14 of TS 38.306 leaves out the prefix.
 
     >>> mbit_per_s(1000, 30e3, overhead=0.25)
     22.5
@@ -137,7 +138,7 @@ def check_overhead(overhead: object) -> float:
     """A share from 0 to below 1."""
     share = number("overhead", overhead, 0)
     if share >= 1:
-        raise InputError(f"overhead is {share:g}, but must be a share below 1: 14 % is written 0.14")
+        raise InputError(f"overhead is {share:g}, but must be a share below 1: 20 % is written 0.2")
     return share
 
 

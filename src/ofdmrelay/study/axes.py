@@ -25,7 +25,7 @@ class Axis:
     def describe(self, value: Any) -> str:
         """Words such as "N = 16"."""
         words = self.phrase.replace("{}", f"{self.shown(value):g}" if is_number(value) else str(value))
-        return words[:-1] if words in ("1 bits", "1 relays", "1 users") else words
+        return words[:-1] if words in ("1 bits", "1 relays", "1 users", "1 transmissions") else words
 
     def of_watts(self) -> "Axis":
         """The axis of a power that is in watts."""
@@ -46,16 +46,20 @@ CHANNEL_AXES = {
     "relay_position": Axis("Relay position d", "d = {}"),
     "delay_spread": Axis("Delay spread (ns)", "delay spread {} ns", 1e9),
 }
-# In the order of nesting. The last three do not change what a scheme learns.
+# In the order of nesting. Those from the delay on do not change what a scheme learns.
 SCHEME_AXES = {
     "bits": Axis("Bits of each index", "{} bits", counts=True),
     "source_share": Axis("Source's share of the power", "source share {}"),
     "time_split": Axis("Phase 1's share of the time", "time split {}"),
     "source_mask": Axis("Source's mask", "source mask {}"),
     "relay_mask": Axis("Relay's mask", "relay mask {}"),
+    "margin_db": Axis("Receivers' margin (dB)", "margin {} dB"),
     "delay": Axis("Feedback delay (snapshots)", "delay {}", counts=True),
     "index_error_rate": Axis("Bit error rate of the index", "index errors {}"),
     "estimation_error_db": Axis("Estimation error (dB)", "estimation error {} dB"),
+    "max_transmissions": Axis("Most transmissions of a block", "{} transmissions", counts=True),
+    "round_trip": Axis("Round trip (snapshots)", "round trip {}", counts=True),
+    "bler_target": Axis("BLER target of the outer loop", "BLER target {}"),
 }
 MIXED_AXES = ("time_split", "source_mask", "relay_mask")  # whose values may be numbers or text
 AXES = POWER_AXES | CHANNEL_AXES | SCHEME_AXES

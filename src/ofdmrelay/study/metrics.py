@@ -1,16 +1,16 @@
 """What a study measures. An entry of METRICS gives its columns, its place in tables and its figure."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from ofdmrelay.feedback.intervals import Estimate
-from ofdmrelay.feedback.objectives import Outage
 from ofdmrelay.link import LinkResult
 from ofdmrelay.model import Allocation, Channel
 from ofdmrelay.model.channel import optional_rate
+from ofdmrelay.model.delivery import Delivery
 from ofdmrelay.model.network import Network
 from ofdmrelay.model.network_allocation import NetworkAllocation
 from ofdmrelay.model.units import mbit_per_s
@@ -33,6 +33,7 @@ class Trial:
         allocation: One for each draw; None for a bound, which no allocation need reach.
         facts: By column, "rate" and what else is known already: a number, or an array by draw.
         link: The symbols that were sent, in a study with a [link] table.
+        deliveries: If rates were named, what they deliver on the draws of each training.
     """
 
     settings: Settings
@@ -40,6 +41,7 @@ class Trial:
     allocation: Allocation | NetworkAllocation | None
     facts: dict[str, Any]
     link: LinkResult | None = None
+    deliveries: Sequence[Delivery] = ()
 
     @property
     def delivered(self) -> Floats:
@@ -57,6 +59,7 @@ class Metric:
         measure: From a Trial, an array by draw (of numbers, or of true and false for a share), a number, an
             Estimate, or None where it does not apply. Without it, the Trial's fact of this name is taken.
         interval: Whether it has the columns `_low` and `_high`.
+        probability: Whether its values by draw are probabilities, so that they get the interval of a share.
         needs: Words for which studies have it, and a test of a row's settings for that.
     """
 
@@ -64,6 +67,7 @@ class Metric:
     form: str | None = "#.4g"
     measure: Callable[[Trial], Any] | None = None
     interval: bool = False
+    probability: bool = False
     logarithmic: bool = False
     needs: tuple[str, Callable[[Settings], object]] = ("", lambda settings: True)
 
@@ -74,9 +78,12 @@ class Metric:
 
 def _outage(trial: Trial) -> Any:
     asked = trial.settings.asked
-    if target := optional_rate(asked.get("target_rate"), trial.channel, asked.get("overhead", 0.0)):
-        return Outage(target).in_outage(trial.delivered)
-    return trial.delivered <= 0 if "goodput" in trial.facts else None
+    target = optional_rate(asked.get("target_rate"), trial.channel, asked.get("overhead", 0.0))
+    if not trial.deliveries and not (target or "goodput" in trial.facts):
+        return None
+    return np.concatenate(
+        [one.outage(target) for one in trial.deliveries or [Delivery.certain(trial.delivered)]]
+    )
 
 
 def _mbit_per_s(trial: Trial) -> Any:
@@ -93,6 +100,7 @@ def _of_methods(*names: str) -> tuple[str, Callable[[Settings], object]]:
 
 
 _LINK = "in a study with a [link] table", lambda settings: settings.link
+_HARQ = "with HARQ", lambda settings: settings.max_transmissions
 _WATTS = "for gains per watt", lambda settings: settings.channel.get("per_watt")
 _USERS = "for several users", lambda settings: settings.channel.get("users", 1) > 1
 _OPTIMAL, _SUBGRADIENT = _of_methods("optimal"), _of_methods("subgradient")
@@ -115,7 +123,11 @@ METRICS = {
         needs=_LINK,
     ),
     "goodput": Metric(f"Mean goodput ({RATE_UNIT})", interval=True),
-    "outage": Metric("Outage probability", ".3g", _outage, interval=True, logarithmic=True),
+    "outage": Metric("Outage probability", ".3g", _outage, interval=True, probability=True, logarithmic=True),
+    "first_bler": Metric("BLER of first transmissions", ".3g", interval=True, logarithmic=True, needs=_HARQ),
+    "residual_bler": Metric("Residual BLER", ".3g", interval=True, logarithmic=True, needs=_HARQ),
+    "mean_transmissions": Metric("Mean transmissions of a block", interval=True, needs=_HARQ),
+    "mean_latency": Metric("Mean latency of a delivered block (snapshots)", None, interval=True, needs=_HARQ),
     "mbit_per_s": Metric(
         "Mean throughput (Mbit/s)",
         measure=_mbit_per_s,

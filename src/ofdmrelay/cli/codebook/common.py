@@ -9,7 +9,7 @@ import typer
 from ofdmrelay.cli.allocate import rate_facts
 from ofdmrelay.cli.channel_options import ChannelSource
 from ofdmrelay.cli.goodput import describe, estimate_json, goodput_facts, goodput_json
-from ofdmrelay.cli.mcs import DECODER, Mcs, read_mcs
+from ofdmrelay.cli.mcs import MarginDb, Mcs, describe_decoder, read_mcs, table_json
 from ofdmrelay.cli.options import Seed, TimeSplit, read_split
 from ofdmrelay.cli.output import counted
 from ofdmrelay.cli.saving import save_plot
@@ -57,6 +57,7 @@ class Design:
         ),
     ] = "refined"
     mcs: Mcs = None
+    margin_db: MarginDb = None
     held_out: Annotated[
         float, typer.Option(metavar="FRACTION", help="The last part of the snapshots, kept for judging.")
     ] = 0.2
@@ -77,7 +78,7 @@ class Design:
             **more,
             target_rate=target,
             time_split=read_split(self.time_split),
-            mcs=read_mcs(self.mcs, source, *outputs),
+            mcs=read_mcs(self.mcs, self.margin_db, source, *outputs),
         ).for_codebook()
 
     def on(self, settings: "TrainingSettings", channel: "Channel", overhead: float) -> "TrainingSettings":
@@ -136,15 +137,15 @@ def book_facts(book: "Codebook", wording: "Wording", *, training: bool = True) -
 def book_json(book: "Codebook") -> dict[str, Any]:
     """The same for programs."""
     names = "subcarriers", "bits", "subbands", "feedback_bits", "protocol", "budget", "scoring", "training"
-    table = {"mcs": None if book.mcs is None else book.mcs.name}
-    return {
+    settings = {
         name: getattr(book, name) for name in (*names, "forwarding", "objective", "target_rate", "time_split")
-    } | table
+    }
+    return settings | table_json(book.mcs)
 
 
 def mcs_facts(book: "Codebook") -> dict[str, str]:
     """A line on the table that the codewords name entries of, if they do."""
-    return {} if book.mcs is None else {"MCS table": f"{book.mcs.name}, with {DECODER}"}
+    return {} if book.mcs is None else {"MCS table": f"{book.mcs.name}, with {describe_decoder(book.mcs)}"}
 
 
 def prompt_caveat(book: "Codebook") -> dict[str, str]:
@@ -165,8 +166,8 @@ def selection_facts(chosen: "Selection", wording: "Wording") -> dict[str, str]:
     """The goodput if the codebook names rates, or else the rate; its share; and what was sent."""
     facts = (
         rate_facts(chosen.rate, wording)
-        if chosen.goodput is None
-        else goodput_facts(chosen.goodput, chosen.book, wording)
+        if chosen.delivery is None
+        else goodput_facts(chosen.delivery, chosen.book, wording)
     )
     if chosen.share is not None and chosen.optimal_rate is not None:
         interval = f"; 95 % interval {describe(chosen.share, '.3f')}" if len(chosen.rate) > 1 else ""
@@ -174,7 +175,7 @@ def selection_facts(chosen: "Selection", wording: "Wording") -> dict[str, str]:
         if goal.target_rate is None:
             optimal = f"the perfect-CSI rate, {wording.rate(chosen.optimal_rate.mean())}"
         else:
-            outage = goal.in_outage(chosen.optimal_rate).mean()
+            outage = (goal.credited(chosen.optimal_rate) == 0).mean()
             optimal = f"the availability with perfect CSI, whose outage is {outage:.2%}"
         facts["share"] = f"{chosen.share.value:.3f} of {optimal}{codes}{interval}"
     if wording.units.per_watt:
@@ -188,7 +189,7 @@ def selection_json(chosen: "Selection") -> dict[str, Any]:
         "snapshots": chosen.channel.snapshots,
         "mean_rate": chosen.rate.mean(),
         **estimate_json("share", chosen.share),
-        **goodput_json(chosen.goodput, chosen.book),
+        **goodput_json(chosen.delivery, chosen.book),
         "rate": chosen.rate,
         "optimal_rate": chosen.optimal_rate,
         **(figures_json(chosen.book[chosen.index], chosen.channel) if chosen.channel.per_watt else {}),

@@ -15,6 +15,7 @@ from ofdmrelay.cli.codebook.common import (
     mcs_facts,
 )
 from ofdmrelay.cli.goodput import describe, estimate_json
+from ofdmrelay.cli.mcs import table_json
 from ofdmrelay.cli.options import BudgetOptions, Json, Plot, Workers, with_option_groups
 from ofdmrelay.cli.output import counted, note, print_facts, print_json, print_table
 from ofdmrelay.cli.saving import check_outputs, save_plot
@@ -143,7 +144,7 @@ def _as_json(sizing: "Sizing", method: str) -> dict[str, Any]:
         "forwarding": book.forwarding,
         "objective": sizing.objective,
         "target_rate": book.target_rate,
-        "mcs": None if book.mcs is None else book.mcs.name,
+        **table_json(book.mcs),
         **{name: getattr(sizing, name) for name in names},
         "rows": list(map(_row_json, sizing.rows)),
     }

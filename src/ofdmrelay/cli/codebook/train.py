@@ -127,10 +127,10 @@ def _baselines(settings: "TrainingSettings", training: "Channel") -> "dict[str, 
 
 def _figures(other: "Selection", judged: "Selection") -> dict[str, Any]:
     """A baseline's mean goodput and its outage, by the measure of the codebook; or its mean rate."""
-    if other.goodput is None:
+    if (delivery := other.delivery) is None:
         return {"rate": other.rate.mean(), "goodput": None, "outage": None}
-    lost = judged.book._goal.in_outage(other.goodput)
-    return {"rate": other.rate.mean(), "goodput": other.goodput.mean(), "outage": lost.mean()}
+    lost = delivery.outage(judged.book.target_rate)
+    return {"rate": other.rate.mean(), "goodput": delivery.goodput.mean(), "outage": lost.mean()}
 
 
 def _baselines_json(baselines: "dict[str, Selection]", judged: "Selection") -> dict[str, Any]:

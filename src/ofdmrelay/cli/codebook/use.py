@@ -108,13 +108,13 @@ def show(
     check_outputs(None, plot, source, book_file)
     book = Codebook.load(book_file)
     usage: Any = book.training and book.training.usage
-    where, goodput = "the training snapshots", None
+    where, delivery = "the training snapshots", None
     channel = None if source == ChannelSource() else _read_for(book, book_file, source)
     wording = book_wording(book, channel, overhead)
     if channel is not None:
         with running(workers, progress=False):
             chosen = Selection.of(book, channel, compare=False)
-        usage, goodput = usage_of(chosen.index, len(book)), chosen.goodput
+        usage, delivery = usage_of(chosen.index, len(book)), chosen.delivery
         where = f"the {counted(channel.snapshots, 'snapshot')} read"
     draw_book(book, usage, plot, wording)
     summary = word_summary(book.codewords, book.rates)
@@ -122,7 +122,7 @@ def show(
         words = {"usage": usage, "rates": book.rates, "mcs_index": book.mcs_index} | summary
         print_json(
             with_units(
-                book_json(book) | words | _powers_dbm(book, wording) | goodput_json(goodput, book), wording
+                book_json(book) | words | _powers_dbm(book, wording) | goodput_json(delivery, book), wording
             )
         )
         return
@@ -141,7 +141,7 @@ def show(
     facts = book_facts(book, wording) | ({} if usage is None else {"use counted on": where})
     print_facts(
         facts
-        | ({} if goodput is None else goodput_facts(goodput, book, wording) | prompt_caveat(book))
+        | ({} if delivery is None else goodput_facts(delivery, book, wording) | prompt_caveat(book))
         | book_caveat(book)
     )
 

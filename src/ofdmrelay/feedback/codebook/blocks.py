@@ -9,10 +9,11 @@ from ofdmrelay.feedback.codebook.codewords import Codewords
 from ofdmrelay.feedback.codebook.scoring import LANES, RD, SD, SR, Draws, joined, load
 from ofdmrelay.model import Allocation, Channel
 from ofdmrelay.model.allocation import batch_arrays
+from ofdmrelay.model.decoder import ROWS_AT_A_TIME
 from ofdmrelay.model.forwarding import FORWARDINGS, Block
 from ofdmrelay.model.mcs import positions
-from ofdmrelay.model.phases import EQUAL_SHARE, lengths, nats_to_rate
-from ofdmrelay.model.streams import by_parts
+from ofdmrelay.model.mcs_streams import mcs_blers
+from ofdmrelay.model.phases import lengths, nats_to_rate
 from ofdmrelay.support import lanes
 from ofdmrelay.support.arrays import Floats, Ints
 from ofdmrelay.support.jit import kernel
@@ -26,8 +27,10 @@ class BlockCodewords(Codewords):
     """Codewords that differ only in what they name share one sum of mutual information."""
 
     def scores(self, draws: Draws) -> Floats:
-        carried = self._with_ideal_codes(draws) if self.mcs is None else self._with_real_codes(draws)
-        return self.objective.score(None if self.named is None else self.rates[:, None], carried)
+        if self.mcs is not None:
+            return self.objective.coded_score(self.rates[:, None], self._blers(draws))
+        rates = None if self.named is None else self.rates[:, None]
+        return self.objective.score(rates, self._with_ideal_codes(draws))
 
     @cached_property
     def _distinct(self) -> tuple[Allocation, Ints]:
@@ -61,16 +64,21 @@ class BlockCodewords(Codewords):
         nats = cast(Block, FORWARDINGS[self.words.forwarding]).carried(*totals[..., : len(draws)])
         return np.moveaxis(np.take(nats_to_rate(nats), kinds, axis=1), 0, -1)
 
-    def _with_real_codes(self, draws: Draws) -> Floats:
-        """The same for a decoder of the MCS that each stream names."""
+    def _blers(self, draws: Draws) -> Floats:
+        """The block error rate with the MCS that each stream names, by codeword, draw and stream."""
         assert self.mcs is not None and self.named is not None
-        channel, (words, kinds) = Channel(*draws.gains()), self._distinct
-        at, streams = positions(self.mcs, self.named), np.arange(self.named.shape[1])
-        bits = np.empty((len(self), len(draws), len(streams)))
-        for kind in range(kinds.max() + 1):
-            usable = by_parts(words[kind], channel, lambda block, part: block.information(part, self.mcs))
-            bits[kinds == kind] = usable[:, streams, at[kinds == kind]].swapaxes(0, 1)
-        return EQUAL_SHARE * bits
+        (words, kinds), at = self._distinct, positions(self.mcs, self.named)
+        bler, streams = np.empty((len(self), len(draws), at.shape[1])), np.arange(at.shape[1])
+        count = len(words.pairing)
+        # Few draws are scored for many allocations at once, as an outer loop needs it.
+        step = count if count * len(draws) <= ROWS_AT_A_TIME else 1
+        channel = Channel(*draws[np.tile(np.arange(len(draws)), step)].gains())
+        for first in range(0, count, step):
+            sent = words[first] if step == 1 else words[np.repeat(np.arange(count), len(draws))]
+            found = mcs_blers(sent, channel, self.mcs).reshape(step, len(draws), len(streams), -1)
+            own = np.flatnonzero((kinds >= first) & (kinds < first + step))
+            bler[own] = found[kinds[own, None] - first, :, streams, at[own]].swapaxes(1, 2)
+        return bler
 
 
 @kernel(allocates=False)

@@ -27,7 +27,6 @@ from ofdmrelay.model.allocation import batch_arrays, concatenate, trusted_alloca
 from ofdmrelay.model.budget import check_budget
 from ofdmrelay.model.compatibility import check_together
 from ofdmrelay.model.mcs import McsTable
-from ofdmrelay.model.mcs_streams import decodes
 from ofdmrelay.model.phases import EQUAL_SHARE
 from ofdmrelay.support.arrays import Floats, Ints, numeric
 from ofdmrelay.support.atomic import PathLike
@@ -47,7 +46,7 @@ class Codebook(Scheme):
         rates: How fast each stream of each codeword is sent, of shape (codewords, streams), in bit/s/Hz and
             the order of `stream_rates`. None for a codebook that names no rates.
         mcs, mcs_index: An `McsTable`, and each stream's entry in it, or -1 for none, shaped like `rates`; or
-            both None. With them `rates` follows from the entries, and a stream delivers if its entry decodes.
+            both None. With them `rates` follows from the entries, and a stream has a block error rate.
         thresholds: None, or shaped like `rates`: the destination then selects as if these were the `rates`,
             or the `mcs_index`. A codebook for late feedback sends below its thresholds, since the channel
             may have faded.
@@ -130,7 +129,7 @@ class Codebook(Scheme):
             "training": training,
         }
         vars(self).update(values, bits=bits, subbands=subbands, feedback_bits=bits * subbands)
-        vars(self).update(subcarriers=len(subband_of), _mcs=values["mcs"])
+        vars(self).update(subcarriers=len(subband_of), _mcs=values["mcs"], _selectors={})
         settings = {name: values[name] for name in ("forwarding", "objective", "scoring")}
         check_together(scheme="codebook", subbands=subbands - 1, mask=budget.mask, **settings)
         check_feasible(codewords, budget, protocol, self.forwarding, "codeword", self.bands)
@@ -159,7 +158,8 @@ class Codebook(Scheme):
         An int for one snapshot and an array for a batch; subbands add a last axis with an index for each.
         Where no codeword delivers anything, it is the one whose rates have the least sum. `thresholds`, if
         there are any, stand for the rates in all this. With a `target_rate`, it is the codeword that
-        reaches the target with the widest margin.
+        reaches the target with the widest margin. With an MCS table, goodput is the expected value, and the
+        widest margin is the least probability of outage.
 
         Args:
             channel: One snapshot, of shape (N,), or a batch, of shape (snapshots, N).
@@ -186,12 +186,9 @@ class Codebook(Scheme):
             return values[indices]
         return values[indices[..., np.tile(self.subband_of, 2)], np.arange(2 * self.subcarriers)]
 
-    def _delivered(self, decision: Decision, rows: slice, channel: Channel) -> Floats | None:
-        if self.mcs is None or self.mcs_index is None or decision.named_rates is None:
-            return super()._delivered(decision, rows, channel)
-        entries = self._by_stream(self.mcs_index, decision.received[rows])
-        passed = decodes(decision.used(rows.start, rows.stop), channel, self.mcs, entries)
-        return np.asarray((passed * decision.named_rates[rows]).sum(axis=-1))
+    def _named(self, decision: Decision) -> Any:
+        named = self.rates if self.mcs is None else self.mcs_index
+        return None if named is None else self._by_stream(named, decision.received)
 
     def _facts(self, decision: Decision, known: Channel) -> dict[str, Any]:
         return {"rate": self.rate(known), "feedback_bits": self.feedback_bits}

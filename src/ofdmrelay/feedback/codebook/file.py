@@ -1,7 +1,7 @@
 """The codebook's file.
 
 Version 1 has only pairs. Version 2 adds the forwarding and what codewords name, and version 3 the target,
-the time split and the mask.
+the time split, the mask and the margin of an MCS table.
 """
 
 import dataclasses
@@ -83,7 +83,8 @@ def _get(entries: Any, key: str, kind: type = object, place: str = "the codebook
 
 def _table(entries: Any) -> McsTable:
     kinds = {"bits_per_symbol": list, "code_rate": list, "index": list, "name": str}
-    return McsTable(**{key: _get(entries, key, kind, "the MCS table") for key, kind in kinds.items()})
+    columns = {key: _get(entries, key, kind, "the MCS table") for key, kind in kinds.items()}
+    return McsTable(**columns, margin_db=entries.get("margin_db", 0.0))
 
 
 def _named(name: str, listed: list[Any], words: list[Allocation], mcs: McsTable | None) -> list[Any] | None:

@@ -8,7 +8,7 @@ import numpy as np
 from ofdmrelay.feedback.codebook.codewords import Codewords
 from ofdmrelay.feedback.codebook.records import Words, as_scored, to_words
 from ofdmrelay.feedback.codebook.scoring import LANES, RD, SD, SR, Draws, best_words, load, shift_sums
-from ofdmrelay.model.decoder import least_snrs
+from ofdmrelay.model.decoder import WATERFALL, least_snrs, waterfalls
 from ofdmrelay.model.inlined import relayed_snrs
 from ofdmrelay.model.mcs import positions
 from ofdmrelay.model.phases import nats_to_rate, rate_to_nats
@@ -17,6 +17,8 @@ from ofdmrelay.support import lanes
 from ofdmrelay.support.arrays import Floats, Ints, aligned
 from ofdmrelay.support.jit import inlined, kernel
 from ofdmrelay.support.lanes import WIDTH
+
+_START = float(WATERFALL[0] / (WATERFALL[1] - WATERFALL[0]))
 
 
 class PairCodewords(Codewords):
@@ -29,7 +31,13 @@ class PairCodewords(Codewords):
             cells = np.full(len(draws), -1), np.arange(len(draws))
             shift_sums(tiles, *cells, self._records, self.scoring == "paper", aligned(LANES), sums)
             return np.asarray(nats_to_rate(sums[:, : len(draws)]))
-        add_goodput(tiles, self._records, self._least_snrs, np.array(self.rates, order="C"), sums)
+        rates = np.array(self.rates, order="C")
+        if self.mcs is None:
+            add_goodput(tiles, self._records, self._least_snrs, rates, sums)
+        else:
+            at = np.ascontiguousarray(positions(self.mcs, self.named))
+            scales = 1 / (least_snrs(self.mcs) * (WATERFALL[1] - WATERFALL[0]))
+            _add_expected_goodput(tiles, self._records, at, scales, 1 - waterfalls(self.mcs), rates, sums)
         return sums[:, : len(draws)]
 
     def select(self, draws: Draws) -> tuple[Ints, Floats]:
@@ -40,11 +48,9 @@ class PairCodewords(Codewords):
 
     @cached_property
     def _least_snrs(self) -> Floats:
-        """From which each stream delivers."""
-        if self.mcs is None:
-            with np.errstate(over="ignore"):
-                return np.asarray(np.expm1(self.rates * rate_to_nats(1 - ROUNDING)), order="C")
-        return np.asarray(least_snrs(self.mcs)[positions(self.mcs, np.asarray(self.named))], order="C")
+        """From which each stream delivers with a Shannon code."""
+        with np.errstate(over="ignore"):
+            return np.asarray(np.expm1(self.rates * rate_to_nats(1 - ROUNDING)), order="C")
 
     @cached_property
     def _records(self) -> Words:
@@ -73,3 +79,39 @@ def add_goodput(tiles: Floats, words: Words, needs: Floats, rates: Floats, out: 
                 for m in range(words.shape[1]):
                     total += _delivered(tiles[t], lane, m, words[k, m], needs[k], rates[k])
                 lanes.store(out[k], t * LANES + lane, total)
+
+
+@inlined
+def _chance(snr: float, scale: float, curve: Floats) -> float:
+    """1 - `flat_bler`, from its `curve` on the points of WATERFALL."""
+    place = min(max(snr * scale - _START, 0.0), len(curve) - 1.0)
+    below = min(int(place), len(curve) - 2)
+    return float(curve[below] + (place - below) * (curve[below + 1] - curve[below]))
+
+
+@kernel(allocates=False)
+def _add_expected_goodput(
+    tiles: Floats, words: Words, at: Ints, scales: Floats, curves: Floats, rates: Floats, out: Floats
+) -> None:
+    """Add the `rates` of the streams, each times its chance with the MCS `at` its position of the table."""
+    size = words.shape[1]
+    for t in range(len(tiles)):
+        for k in range(len(words)):
+            total = out[k, t * LANES :]
+            for m in range(size):
+                pair, n = words[k, m], words[k, m]["partner"]
+                here, there = tiles[t, 3 * m * LANES :], tiles[t, 3 * n * LANES :]
+                scale, curve = scales[at[k, m]], curves[at[k, m]]
+                second_scale, second_curve = scales[at[k, size + n]], curves[at[k, size + n]]
+                for lane in range(LANES):
+                    sd = here[SD * LANES + lane]
+                    if pair["relayed"]:
+                        copy = there[RD * LANES + lane] * pair["second"]
+                        heard, both = relayed_snrs(sd, here[SR * LANES + lane], pair["first"], copy)
+                        total[lane] += (
+                            rates[k, m] * _chance(heard, scale, curve) * _chance(both, scale, curve)
+                        )
+                    else:
+                        second = there[SD * LANES + lane] * pair["second"]
+                        total[lane] += rates[k, m] * _chance(sd * pair["first"], scale, curve)
+                        total[lane] += rates[k, size + n] * _chance(second, second_scale, second_curve)

@@ -28,18 +28,29 @@ def best_codewords(
         raise InputError(
             f"the codebook is for {book.subcarriers} subcarriers, but the channel has {channel.subcarriers}"
         )
-    check_together(scoring=scoring, forwarding=book.forwarding, objective=book.objective)
     index, rates = np.empty((channel.snapshots, book.subbands), np.int64), np.zeros(channel.snapshots)
-    named = book.rates if book.mcs is None else book.mcs_index
+    if scoring not in book._selectors:  # kept, since an outer loop selects for a few snapshots at a time
+        book._selectors[scoring] = _selectors(book, scoring)
     with running(workers, progress=False):
-        for subband, band in enumerate(book.bands):
-            streams = np.append(band, book.subcarriers + band) if book.subbands > 1 else slice(None)
-            own, thresholds = (None if one is None else one[:, streams] for one in (named, book.thresholds))
-            words, links = book.band_codewords(subband), band_links(channel, band)
-            codewords = Codewords.of(words, book._goal, own, book.mcs, thresholds, book.protocol, scoring)
+        for subband, (band, codewords) in enumerate(book._selectors[scoring]):
+            links, is_rated = band_links(channel, band), codewords.named is not None
             index[:, subband], scores = codewords.select(Draws.all_of(links))
-            rates += _carried(words, index[:, subband], links) if own is not None and with_rates else scores
+            rates += (
+                _carried(codewords.words, index[:, subband], links) if is_rated and with_rates else scores
+            )
     return index.reshape(-1, *book._index_shape), rates
+
+
+def _selectors(book: Any, scoring: str) -> list[tuple[Ints, Codewords]]:
+    """Each subband's subcarriers, and its codewords as the destination judges them."""
+    check_together(scoring=scoring, forwarding=book.forwarding, objective=book.objective)
+    named = book.rates if book.mcs is None else book.mcs_index
+    named, found = named if book.thresholds is None else book.thresholds, []
+    for subband, band in enumerate(book.bands):
+        streams = np.append(band, book.subcarriers + band) if book.subbands > 1 else slice(None)
+        words, own = book.band_codewords(subband), None if named is None else named[:, streams]
+        found.append((band, Codewords.of(words, book._goal, own, book.mcs, None, book.protocol, scoring)))
+    return found
 
 
 def _carried(words: Allocation, index: Ints, links: Links) -> Floats:

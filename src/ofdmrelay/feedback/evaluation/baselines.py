@@ -8,7 +8,7 @@ from ofdmrelay.feedback.settings import TrainingSettings
 from ofdmrelay.model import Channel
 from ofdmrelay.model.forwarding import FORWARDINGS
 from ofdmrelay.model.limits import MAX_BITS
-from ofdmrelay.model.mcs import find_table
+from ofdmrelay.model.mcs import find_table, with_margin
 
 CQI_BITS = 4
 _ENOUGH_BITS = 8  # of the one index that stands for several subbands'; it gains little from more
@@ -30,6 +30,7 @@ def standard_cqi(settings: TrainingSettings) -> TrainingSettings:
     """Flat power and one block, with the CQI table that goes with the MCS table of the settings."""
     assert settings.mcs is not None
     table = find_table("cqi2" if settings.mcs.bits_per_symbol.max() == 8 else "cqi1")
+    table = with_margin(table, settings.mcs.margin_db)
     forwarding = settings.forwarding if FORWARDINGS[settings.forwarding].blocks else "block"
     for_goodput = replace(settings, objective="goodput", target_rate=None)
     return _plain(for_goodput, bits=CQI_BITS, method="rate-only", forwarding=forwarding, mcs=table)

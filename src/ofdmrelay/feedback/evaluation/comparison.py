@@ -164,7 +164,7 @@ def _solved(
     (rates, bounds), status = np.full((2, len(test)), np.nan), np.full(len(test), "skipped", "U8")
     rates[rows], bounds[rows], status[rows] = found.rate, found.upper_bound, found.status
     if asked.mcs is not None:
-        rates[rows] = choose_mcs(found.allocation, sample, asked.mcs).rates.sum(axis=1)
+        rates[rows] = choose_mcs(found.allocation, sample, asked.mcs).goodput
     # A ratio estimator: the share of the bound varies far less than the rate does.
     mean = rates[rows].mean() * (bound.mean() / bound[rows].mean() if bound[rows].any() else 1)
     label = (

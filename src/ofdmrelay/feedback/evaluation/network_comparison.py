@@ -39,7 +39,7 @@ def compare_network(
         assert training is not None
         book = train(served_links(training, budget, weights, asked.protocol, name), budget, settings)
         served = serve(book, test, weights)
-        rates = served.by_user(served.decision.required_goodput(served.link(test)))
+        rates = served.by_user(served.decision.required_delivery(served.link(test)).goodput)
         own = _contender(name, "band", rates, None if isinstance(weights, str) else served.weights)
         bits = served.feedback_bits(book.feedback_bits)
         found[f"{name}-codebook"] = own._replace(protocol=asked.protocol, feedback_bits=bits)
@@ -58,7 +58,7 @@ def _solved(test: Network, budget: Budget, asked: Comparison, name: str, weights
     )
     rates, is_fair = found.user_rates, isinstance(weights, str)
     if asked.mcs is not None:
-        coded = choose_mcs(*single_link(found.allocation, test), asked.mcs).rates.sum(axis=1)
+        coded = choose_mcs(*single_link(found.allocation, test), asked.mcs).goodput
         rates = coded[:, None] * (rates > 0)
     own = _contender(name, way, rates, None if is_fair else found.weights)._replace(protocol=asked.protocol)
     return own if is_fair else own._replace(upper_bound=found.upper_bound, status=found.status)

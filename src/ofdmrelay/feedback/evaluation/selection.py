@@ -8,6 +8,7 @@ from ofdmrelay.feedback.evaluation.shares import PerfectCsi
 from ofdmrelay.feedback.intervals import Estimate
 from ofdmrelay.feedback.scheme import Decision
 from ofdmrelay.model import Channel, rate
+from ofdmrelay.model.delivery import Delivery
 from ofdmrelay.solver import Solution
 from ofdmrelay.solver.solution import without_bound
 from ofdmrelay.support.arrays import Floats, Ints
@@ -25,7 +26,7 @@ class Selection:
     channel: Channel
     index: Ints
     rate: Floats
-    goodput: Floats | None
+    delivery: Delivery | None
     optimal_rate: Floats | None
     share: Estimate | None
 
@@ -33,20 +34,25 @@ class Selection:
     def of(cls, book: Codebook, channel: Channel, *, compare: bool, delay: int = 0) -> "Selection":
         """Select for each snapshot, use the codeword `delay` later and, if `compare`, solve that one too."""
         index, rates = best_codewords(book, channel, None, None)
-        goodput, known = None, channel[:]
+        delivery, known = None, channel[:]
         if book.rates is not None:
             decision = Decision.of(book, known, index, index)
             if delay:
                 channel, index = channel[delay:], index[:-delay]
                 rates = decision.rate(channel)
-            goodput = decision.goodput(channel[:])
+            delivery = decision.delivery(channel[:])
         if not compare:
-            return cls(book, channel, index, rates, goodput, None, None)
+            return cls(book, channel, index, rates, delivery, None, None)
         perfect = PerfectCsi(
             channel, book.budget, book.protocol, book.forwarding, book._goal, book.time_split
         )
-        share = perfect.share(book._goal.credited(rates if goodput is None else goodput))
-        return cls(book, channel, index, rates, goodput, perfect.rate, share)
+        share = perfect.share(rates if delivery is None else book._goal.measure(decision, channel[:]))
+        return cls(book, channel, index, rates, delivery, perfect.rate, share)
+
+    @property
+    def goodput(self) -> Floats | None:
+        """What is expected to get through, if the codebook names rates."""
+        return None if self.delivery is None else self.delivery.goodput
 
     def codeword_of(self) -> Ints:
         """The index that governs each subcarrier, shaped like the channel."""

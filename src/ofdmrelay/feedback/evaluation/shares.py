@@ -10,6 +10,7 @@ from ofdmrelay.feedback.objectives import Goodput, Objective
 from ofdmrelay.feedback.scheme import Scheme
 from ofdmrelay.model import Budget, Channel
 from ofdmrelay.model.channel import LINKS, Gains, batch_links
+from ofdmrelay.model.delivery import Delivery
 from ofdmrelay.model.network import Network
 from ofdmrelay.solver import allocate
 from ofdmrelay.support.arrays import Floats
@@ -41,9 +42,10 @@ def warn_if_frozen(channel: Channel | Network) -> None:
         )
 
 
-def goodput_and_outage(goodput: Floats, goal: Objective) -> tuple[Estimate, Estimate]:
+def goodput_and_outage(delivery: Delivery, goal: Objective) -> tuple[Estimate, Estimate]:
     """The mean goodput of snapshots in the order of time, and the share of them that are in outage."""
-    mean, half, lost = float(goodput.mean()), mean_interval(goodput, ordered=True), goal.in_outage(goodput)
+    goodput, lost = delivery.goodput, delivery.outage(goal.target_rate)
+    mean, half = float(goodput.mean()), mean_interval(goodput, ordered=True)
     outage = Estimate(float(lost.mean()), *share_interval(lost, ordered=True))
     return Estimate(mean, max(mean - half, 0.0), mean + half), outage
 

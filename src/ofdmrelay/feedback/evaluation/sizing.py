@@ -117,6 +117,7 @@ def size_codebook(
     forwarding: str = "pair",
     time_split: float | str = EQUAL_SHARE,
     mcs: str | McsTable | None = None,
+    margin_db: float | None = None,
     parameters: Mapping[str, Any] | None = None,
     workers: int | None = None,
     progress: bool = False,
@@ -137,7 +138,8 @@ def size_codebook(
             for how often the target rate is.
         method: One of `train_codebook`, or your own subclass of Scheme.
         parameters: Values for your scheme's parameters.
-        budget, protocol, forwarding, time_split, mcs, seed, workers, progress: As for `train_codebook`.
+        budget, protocol, forwarding, time_split, mcs, margin_db, seed, workers, progress:
+            As for `train_codebook`.
 
     >>> from ofdmrelay import SumPower, rayleigh
     >>> size_codebook(rayleigh(2, draws=2000), SumPower(2), target=0.85, bits=range(4)).feedback_bits
@@ -152,7 +154,7 @@ def size_codebook(
         target_rate=optional_rate(target_rate, check_channel(channel)),
         forwarding=forwarding,
         time_split=check_split(time_split),
-        mcs=optional_table(mcs),
+        mcs=optional_table(mcs, margin_db),
         parameters=parameters or {},
     )
     with running(workers, progress):
@@ -252,7 +254,7 @@ def _figures(scheme: Scheme, test: Channel, perfect: PerfectCsi, goal: Objective
     rates, values = decision.rate(test), goal.measure(decision, test)
     goodput = outage = None
     if goal.names_rates:
-        goodput, outage = goodput_and_outage(decision.required_goodput(test), goal)
+        goodput, outage = goodput_and_outage(decision.required_delivery(test), goal)
     share = perfect.share(values)
     figures = {"rate": float(rates.mean()), "goodput": goodput, "outage": outage}
     return figures | {"codebook": scheme, "share": share, "loss_db": perfect.loss_db(share)}

@@ -11,7 +11,7 @@ from ofdmrelay.feedback.codebook.scoring import Draws
 from ofdmrelay.feedback.scheme import Decision
 from ofdmrelay.model import Allocation, Channel
 from ofdmrelay.model.mcs import McsTable
-from ofdmrelay.support.arrays import Bools, Floats, Ints, Singles
+from ofdmrelay.support.arrays import Floats, Ints, Singles
 
 # The mutual information of block codewords, by draw and codeword: the relayed block's at the relay and at
 # the destination, and the direct block's.
@@ -27,7 +27,7 @@ class Objective(ABC):
 
     Attributes:
         share_label: Words for the mean of `measure` over that with perfect CSI.
-        learns_rates: Whether `goodput_for` needs training snapshots for a scheme with limited feedback.
+        learns_rates: Whether `named_for` needs training snapshots for a scheme with limited feedback.
         backs_off: Whether it meets a delay by sending below the rates that it selects by. If not, its
             `gradient` is taken on the later snapshots.
         target_rate: The one rate at which it sends, if it has one.
@@ -43,6 +43,10 @@ class Objective(ABC):
     @abstractmethod
     def score(self, rates: Any, carried: Floats) -> Floats:
         """What the destination maximises, from each stream's named and carried rate on the last axis."""
+
+    def coded_score(self, rates: Floats, bler: Floats) -> Floats:
+        """The same with an MCS table, from each stream's rate and block error rate."""
+        raise NotImplementedError
 
     @abstractmethod
     def gradient(self, totals: Totals, rates: Singles, width: np.float32, known: Totals) -> Singles:
@@ -66,12 +70,8 @@ class Objective(ABC):
         return scores
 
     def credited(self, delivered: Floats) -> Floats:
-        """What counts of the rate that gets through on each snapshot."""
+        """What counts of a rate that is sure to get through on each snapshot."""
         return delivered
-
-    def in_outage(self, goodput: Floats) -> Bools:
-        """Whether nothing counts of it."""
-        return np.asarray(self.credited(goodput) <= 0)
 
     def starting_rates(self, carried: Singles, rng: np.random.Generator) -> NDArray[Any]:
         """Rates by block and codeword, from what those carry on some draws."""
@@ -81,10 +81,8 @@ class Objective(ABC):
         """Those rates after a gradient step, projected onto what the objective allows."""
         return (rates + change).clip(min=0)
 
-    def goodput_for(
-        self, decision: Decision, present: Channel, mcs: McsTable | None, perfect_csi: bool, training: Any
-    ) -> Floats | None:
-        """What a scheme delivers if rates are named for it."""
+    def named_for(self, decision: Decision, mcs: McsTable | None, perfect_csi: bool, training: Any) -> Any:
+        """The rates or MCSs at which to send a scheme that names none, by [snapshot and] stream; or None."""
         return None
 
     def best_named(self, word: Allocation, channel: Channel, mcs: McsTable | None, common: bool) -> Any:

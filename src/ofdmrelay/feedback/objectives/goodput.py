@@ -1,11 +1,12 @@
 """The mean goodput: a stream delivers its named rate R if it can carry that much, C ≥ R, and else nothing.
 
+With an MCS table it delivers R·(1 - BLER) on average.
+
 The gradient of that step function is a kernel estimate, with a triangular kernel in C - R: only draws with C
 near R contribute. Each counts with its *stake*, which is what the whole codebook would lose on that draw if
 the stream failed.
 """
 
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -16,13 +17,15 @@ from ofdmrelay.feedback.objectives.base import Objective, Totals
 from ofdmrelay.feedback.objectives.rate_quantiser import best_fixed_rate, rate_ladder
 from ofdmrelay.feedback.scheme import Decision, decide
 from ofdmrelay.model import Allocation, Channel, stream_rates
+from ofdmrelay.model.delivery import Delivery
 from ofdmrelay.model.mcs import NO_MCS, McsTable
-from ofdmrelay.model.mcs_streams import choose_mcs, decodable, decodes, mcs_rates
+from ofdmrelay.model.mcs_streams import choose_mcs, mcs_goodputs, mcs_rates, stream_sizes
 from ofdmrelay.model.streams import delivered
 from ofdmrelay.support.arrays import Floats, Ints, Singles
 from ofdmrelay.support.jit import kernel
 
 _GAINS_AT_A_TIME = 2**15
+_HOPELESS = 0.01  # a chance of getting through, below which a stream had better name no MCS
 
 
 class Goodput(Objective):
@@ -36,46 +39,37 @@ class Goodput(Objective):
     def score(self, rates: Any, carried: Floats) -> Floats:
         return delivered(rates, carried)
 
+    def coded_score(self, rates: Floats, bler: Floats) -> Floats:
+        return Delivery(rates, bler).goodput
+
     def gradient(self, totals: Totals, rates: Singles, width: np.float32, known: Totals) -> Singles:
         sums = np.zeros((2, *rates.shape), np.float32)
         _smoothed_gradient(totals, rates, width, sums[0], sums[1], np.empty_like(rates[0]))
         return sums
 
     def measure(self, decision: Decision, present: Channel) -> Floats:
-        return decision.required_goodput(present)
+        return decision.required_delivery(present).goodput
 
     def starting_rates(self, carried: Singles, rng: np.random.Generator) -> Singles:
         _, count, draws = carried.shape
         return carried[:, np.arange(count), rng.integers(draws, size=count)]
 
-    def goodput_for(
-        self, decision: Decision, present: Channel, mcs: McsTable | None, perfect_csi: bool, training: Any
-    ) -> Floats:
+    def named_for(self, decision: Decision, mcs: McsTable | None, perfect_csi: bool, training: Any) -> Any:
         """Each stream is sent as fast as the known gains allow, or at the rate that did best in training."""
-        allocation = decision.for_each_draw()
-        if perfect_csi and mcs is None:
-            return delivered(stream_rates(allocation, decision.known), stream_rates(allocation, present))
-        if perfect_csi and mcs is not None:
-            chosen = choose_mcs(allocation, decision.known, mcs)
-            return np.asarray((decodes(allocation, present, mcs, chosen.index) * chosen.rates).sum(axis=-1))
+        if perfect_csi:
+            sent = decision.for_each_draw(), decision.known
+            return stream_rates(*sent) if mcs is None else choose_mcs(*sent, mcs).index
         tried = decide(decision.scheme, training).for_each_draw()
         if mcs is None:
-            return delivered(
-                best_fixed_rate(stream_rates(tried, training).T), stream_rates(allocation, present)
-            )
-        best = np.argmax(sum(part.sum(axis=0) for part in _by_mcs(tried, training, mcs)), axis=-1)
-        streams = np.arange(len(best))
-        return np.concatenate(
-            [part[:, streams, best].sum(axis=1) for part in _by_mcs(allocation, present, mcs)]
-        )
+            return best_fixed_rate(stream_rates(tried, training).T)
+        return mcs.index[_total_goodputs(tried, training, mcs).argmax(axis=-1)]
 
     def best_named(self, word: Allocation, channel: Channel, mcs: McsTable | None, common: bool) -> Any:
         if mcs is None:
             carried = stream_rates(word, channel)
             return best_fixed_rate(carried.reshape(1, -1) if common else carried.T) * carried.any(axis=0)
-        rates = mcs_rates(word, mcs)
-        goodput = decodable(word, channel, mcs).sum(axis=0) * rates
-        goodput = goodput.sum(axis=0) * (rates > 0) if common else goodput
+        goodput = _total_goodputs(word, channel, mcs)
+        goodput = goodput.sum(axis=0) * (stream_sizes(word) > 0)[:, None] if common else goodput
         return np.where(goodput.any(axis=1), mcs.index[goodput.argmax(axis=1)], NO_MCS)
 
     def ladder(self, word: Allocation, draws: Draws, mcs: McsTable | None, size: int, rough: bool) -> Any:
@@ -83,18 +77,20 @@ class Goodput(Objective):
 
     def mcs_options(self, word: Allocation, channel: Channel, mcs: McsTable) -> tuple[Ints, NDArray[Any]]:
         """Those that are most often the best for a draw."""
-        goodput = np.pad(decodable(word, channel, mcs) * mcs_rates(word, mcs), ((0, 0), (0, 0), (1, 0)))
-        options, counts = np.unique(goodput.argmax(axis=2), axis=0, return_counts=True)
+        goodput = np.pad(mcs_goodputs(word, channel, mcs), ((0, 0), (0, 0), (1, 0)))
+        hopeful = goodput > _HOPELESS * np.pad(mcs_rates(word, mcs), ((0, 0), (1, 0)))
+        options, counts = np.unique((goodput * hopeful).argmax(axis=2), axis=0, return_counts=True)
         options = options[np.argsort(-counts, kind="stable")[: 2 * len(mcs)]]
         values = goodput[:, np.arange(goodput.shape[1]), options].sum(axis=2)
         return np.append(NO_MCS, mcs.index)[options], values.T
 
 
-def _by_mcs(batch: Allocation, channel: Channel, mcs: McsTable) -> Iterator[Floats]:
-    """What each MCS would deliver, in parts of shape (draws, streams, MCSs)."""
-    step = max(_GAINS_AT_A_TIME // channel.subcarriers, 1)
-    for part in (slice(start, start + step) for start in range(0, len(channel), step)):
-        yield decodable(batch[part], channel[part], mcs) * mcs_rates(batch[part], mcs)
+def _total_goodputs(sent: Allocation, channel: Channel, mcs: McsTable) -> Floats:
+    """What each stream would deliver with each MCS, summed over the draws: (streams, MCSs)."""
+    step, is_batch = max(_GAINS_AT_A_TIME // channel.subcarriers, 1), sent.pairing.ndim == 2
+    parts = (slice(start, start + step) for start in range(0, len(channel), step))
+    sums = (mcs_goodputs(sent[part] if is_batch else sent, channel[part], mcs).sum(axis=0) for part in parts)
+    return np.asarray(sum(sums))
 
 
 @kernel(reorder=True, allocates=False)

@@ -3,8 +3,12 @@
 A codeword's score is its margin: the least C / R over its streams, which is 1 or more where all get through.
 The destination selects the highest margin, which also holds up best when the feedback is late. Training
 replaces the step at a margin of 1 by a logistic function.
+
+With an MCS table, the score is the margin at which that function equals the probability that all streams get
+through. The destination then selects the least outage probability, and training minimises its mean.
 """
 
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -15,10 +19,10 @@ from ofdmrelay.feedback.objectives.base import Objective, Totals
 from ofdmrelay.feedback.scheme import Decision
 from ofdmrelay.model import Allocation, Channel, stream_rates
 from ofdmrelay.model.channel import batch_links
+from ofdmrelay.model.decoder import either
 from ofdmrelay.model.mcs import NO_MCS, McsTable, positions
-from ofdmrelay.model.mcs_streams import choose_mcs, decodes, mcs_rates, named_mcs_rates, stream_sizes
-from ofdmrelay.model.phases import EQUAL_SHARE
-from ofdmrelay.model.streams import ROUNDING, by_parts, delivered
+from ofdmrelay.model.mcs_streams import choose_mcs, mcs_blers, mcs_rates, named_mcs_rates, stream_sizes
+from ofdmrelay.model.streams import ROUNDING
 from ofdmrelay.support.arrays import Floats, Ints, Singles
 
 _SHARPNESS = 60  # of `utility`, which goes from 0.23 to 0.77 as the margin goes from 0.98 to 1.02
@@ -41,6 +45,11 @@ class Outage(Objective):
     def score(self, rates: Any, carried: Floats) -> Floats:
         return _margin(rates, carried) * (self.credited(rates.sum(axis=-1)) > 0)
 
+    def coded_score(self, rates: Floats, bler: Floats) -> Floats:
+        lost = reduce(either, np.moveaxis(bler * (rates > 0), -1, 0))
+        odds = (1 - lost) / np.maximum(lost, 1e-300)
+        return np.asarray(odds ** (1 / _SHARPNESS) * (self.credited(rates.sum(axis=-1)) > 0))
+
     def utility(self, scores: Floats) -> Floats:
         odds = np.minimum(scores, 2, dtype=float) ** _SHARPNESS
         return np.asarray(self.target_rate * odds / (1 + odds))
@@ -49,7 +58,7 @@ class Outage(Objective):
         return np.asarray(self.target_rate * (delivered >= self.target_rate * (1 - ROUNDING)))
 
     def measure(self, decision: Decision, present: Channel) -> Floats:
-        return self.credited(decision.required_goodput(present))
+        return self.target_rate * (1 - decision.required_delivery(present).outage(self.target_rate))
 
     def gradient(self, totals: Totals, rates: Singles, width: np.float32, known: Totals) -> Singles:
         target, tiny = rates[:, 0].sum(), np.finfo(np.float32).tiny
@@ -77,22 +86,18 @@ class Outage(Objective):
         moved = super().moved_rates(rates, change)
         return np.where(moved.any(axis=0), _scaled(moved.T, rates.sum(axis=0)[:, None]).T, rates)
 
-    def goodput_for(
-        self, decision: Decision, present: Channel, mcs: McsTable | None, perfect_csi: bool, training: Any
-    ) -> Floats:
+    def named_for(self, decision: Decision, mcs: McsTable | None, perfect_csi: bool, training: Any) -> Any:
         """The streams share the target as they would the rate on the known gains, or else on their means."""
         allocation, known = decision.for_each_draw(), decision.known
         if not perfect_csi:
             known = Channel(*(link.mean(axis=0) for link in batch_links(known)))
         shares = _scaled(stream_rates(allocation, known), self.target_rate)
         if mcs is None:
-            return delivered(shares, stream_rates(allocation, present))
+            return shares
         fastest = choose_mcs(allocation, known, mcs).rates
         is_enough = self.credited(fastest.sum(axis=1, keepdims=True)) > 0
         shares = np.where(is_enough, _scaled(fastest, self.target_rate), shares)
-        index = _slowest_reaching(mcs_rates(allocation, mcs), shares, mcs)
-        passed = decodes(allocation, present, mcs, index)
-        return np.asarray((passed * named_mcs_rates(allocation, mcs, index)).sum(axis=1))
+        return _slowest_reaching(mcs_rates(allocation, mcs), shares, mcs)
 
     def best_named(self, word: Allocation, channel: Channel, mcs: McsTable | None, common: bool) -> Any:
         options, values = (
@@ -111,9 +116,10 @@ class Outage(Objective):
         first = np.unique(np.append(by_mcs[0], [0, self.target_rate]).clip(max=self.target_rate))
         shares = np.column_stack([first, self.target_rate - first])[:, -len(by_mcs) :]
         options = np.unique(_slowest_reaching(by_mcs, shares, mcs), axis=0)
-        bits = by_parts(word, channel, lambda block, part: block.information(part, mcs))
-        carried = EQUAL_SHARE * bits[:, np.arange(len(by_mcs)), positions(mcs, options)].swapaxes(0, 1)
-        return options, self.utility(self.score(named_mcs_rates(word, mcs, options)[:, None], carried))
+        bler = mcs_blers(word, channel, mcs)[:, np.arange(len(by_mcs)), positions(mcs, options)].swapaxes(
+            0, 1
+        )
+        return options, self.utility(self.coded_score(named_mcs_rates(word, mcs, options)[:, None], bler))
 
     def _rate_options(self, word: Allocation, channel: Channel) -> tuple[Floats, Floats]:
         in_use = stream_sizes(word) > 0

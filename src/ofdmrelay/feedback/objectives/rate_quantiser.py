@@ -13,7 +13,7 @@ from ofdmrelay.feedback.codebook.scoring import Draws
 from ofdmrelay.feedback.objectives.best_set import best_set
 from ofdmrelay.model import Allocation, Channel, stream_rates
 from ofdmrelay.model.mcs import NO_MCS, McsTable
-from ofdmrelay.model.mcs_streams import decodable, mcs_rates, stream_sizes
+from ofdmrelay.model.mcs_streams import mcs_goodputs, stream_sizes
 from ofdmrelay.support.arrays import Floats, Ints
 from ofdmrelay.support.jit import kernel
 
@@ -34,8 +34,7 @@ def rate_ladder(word: Allocation, draws: Draws, mcs: McsTable | None, size: int,
     in_use, step = stream_sizes(word) > 0, max(_GAINS_AT_A_TIME // len(word.pairing), 1)
     parts = (Channel(*draws[row : row + step].gains()) for row in range(0, len(draws), step))
     if mcs is not None:
-        rates = mcs_rates(word, mcs)
-        goodput = np.concatenate([(decodable(word, part, mcs) * rates).sum(axis=1) for part in parts]).T
+        goodput = np.concatenate([mcs_goodputs(word, part, mcs).sum(axis=1) for part in parts]).T
         return np.where(in_use, _best_mcss(mcs, goodput, size)[:, None], NO_MCS)
     if in_use.sum() <= 1 or len(word.pairing) == 1:  # the streams in use all carry the same
         carried = np.concatenate([stream_rates(word, part).max(axis=1) for part in parts])

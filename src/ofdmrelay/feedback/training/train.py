@@ -48,6 +48,7 @@ def train_codebook(
     forwarding: str = "pair",
     time_split: float | str = EQUAL_SHARE,
     mcs: str | McsTable | None = None,
+    margin_db: float | None = None,
     delay: int = 0,
     subbands: int = 1,
     scoring: str = "physical",
@@ -74,6 +75,7 @@ def train_codebook(
         time_split: For blocks, the share of the frame that phase 1 takes, the same in all codewords. "best"
             trains for eight splits, 0.5 among them, and keeps the best.
         mcs: "nr1", "nr2", "cqi1", "cqi2" or an `McsTable`: each stream then names one of its entries.
+        margin_db: With `mcs`, the receivers' losses in dB: every entry needs that much more SNR.
         delay: Train for feedback that comes this many snapshots late. `channel` must be a time series.
         subbands: Cut the band into this many parts, each with its own index and its part of the budget.
         scoring: "physical", or "paper" to train and select by the paper's eq. (23), for comparison only.
@@ -98,7 +100,7 @@ def train_codebook(
         target_rate=optional_rate(target_rate, check_channel(channel)),
         forwarding=forwarding,
         time_split=time_split,
-        mcs=optional_table(mcs),
+        mcs=optional_table(mcs, margin_db),
         delay=delay,
         subbands=subbands,
         scoring=scoring,

@@ -43,7 +43,7 @@ def physical_record(
     shape = channel.snapshots, stream_count(solution.allocation)
     if not isinstance(mcs, McsChoice) or np.atleast_2d(mcs.index).shape != shape:
         raise InputError("mcs must be what choose_mcs gave for this solution's allocation and this channel")
-    rates = np.atleast_2d(mcs.rates).sum(axis=1)
+    rates = np.atleast_1d(mcs.goodput)
     record |= {"mcs": mcs.table.name, "mcs_index": np.atleast_2d(mcs.index), "mcs_rate": rates}
     return record | ({"mcs_mbit_per_s": wording.mbit(rates)} if wording.has_mbit else {})
 

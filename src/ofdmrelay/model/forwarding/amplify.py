@@ -6,6 +6,7 @@ that of the direct copy by maximal-ratio combining.
 
 from typing import ClassVar
 
+from ofdmrelay.model.forwarding.base import Frames
 from ofdmrelay.model.forwarding.pair import Pair
 from ofdmrelay.support.arrays import Floats
 
@@ -24,6 +25,9 @@ class Amplify(Pair):
         self, at_relay: Floats, first_copy: Floats, by_relay: Floats, by_source: Floats
     ) -> Floats:
         return first_copy + at_relay * (by_relay / (1 + at_relay + by_relay))
+
+    def receiver_snrs(self, frames: Frames) -> list[Floats]:
+        return [self.stream_snrs(frames)]
 
     def sample_size(self, subcarriers: int, masked: bool) -> int:
         """Its search takes some milliseconds at the least, and grows as N²."""

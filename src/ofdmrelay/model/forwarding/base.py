@@ -93,17 +93,16 @@ class Forwarding(ABC):
         """The Shannon capacity of each stream in nats, over its weighted symbols: (snapshots, streams)."""
 
     @abstractmethod
-    def decodable(self, frames: Frames, table: McsTable) -> Bools:
-        """Whether each stream decodes each MCS, in the table's order: (snapshots, streams, MCSs)."""
+    def blers(self, frames: Frames, table: McsTable) -> Floats:
+        """The probability that a receiver on a stream's way fails, by snapshot, stream and MCS."""
 
-    def decodes(self, frames: Frames, table: McsTable, position: Ints) -> Bools:
+    def bler(self, frames: Frames, table: McsTable, position: Ints) -> Floats:
         """The same for the MCS at one `position` of the table for each snapshot and stream."""
-        return np.take_along_axis(self.decodable(frames, table), position[..., None], axis=-1)[..., 0]
+        return np.take_along_axis(self.blers(frames, table), position[..., None], axis=-1)[..., 0]
 
+    @abstractmethod
     def highest_rank(self, frames: Frames, table: McsTable, order: Ints) -> Ints:
-        """The last place in `order`, counted from 1, whose MCS each stream decodes; 0 if there is none."""
-        ranks = np.arange(1, len(table) + 1)
-        return np.asarray((self.decodable(frames, table)[..., order] * ranks).max(axis=-1))
+        """The last place in `order`, from 1, whose MCS no receiver loses over 10 % of; 0 if there is none."""
 
     @abstractmethod
     def subcarrier_counts(self, sent: "Allocation") -> dict[str, Ints]:

@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from ofdmrelay.model.decoder import combined, summed_information
+from ofdmrelay.model.decoder import block_error_rate, combined, either, summed_information
 from ofdmrelay.model.forwarding.base import Forwarding, Frames, coherent_snr
 from ofdmrelay.model.mcs import McsTable
 from ofdmrelay.model.phases import lengths, nats_to_rate
@@ -23,8 +23,6 @@ from ofdmrelay.support.errors import InputError
 
 if TYPE_CHECKING:
     from ofdmrelay.model.allocation import Allocation
-
-_ROWS_AT_A_TIME = 512  # so that the decoder's grid stays in the cache, however few the subcarriers
 
 
 class Block(Forwarding):
@@ -46,7 +44,7 @@ class Block(Forwarding):
     def by_block(self, relayed: Any, direct: Any) -> NDArray[Any]:
         """Values of the two blocks in the order of the streams, along a new first axis."""
         values = {"relayed": relayed, "direct": direct}
-        return np.stack([values[name] for name in self.blocks])
+        return np.array([values[name] for name in self.blocks])
 
     def snrs(self, frames: Frames) -> tuple[Floats, Floats, Floats, Floats]:
         """The SNRs by subcarrier, each zero where it is not in use.
@@ -60,20 +58,39 @@ class Block(Forwarding):
         direct = np.hstack([first * ~listens, second * ~sends])
         return frames.sr * frames.source_power_1 * listens, first * listens, parity, direct
 
-    def information(self, frames: Frames, table: McsTable) -> Floats:
-        """The bits that a decoder can use of each block with each MCS: (snapshots, streams, MCSs)."""
-        (*relayed, alone), parts = self.snrs(frames), []
-        for row in range(0, len(frames.sd), _ROWS_AT_A_TIME):
-            rows = slice(row, row + _ROWS_AT_A_TIME)
-            one, two = lengths(frames.time_split[rows])
-            at_relay, first, parity = (summed_information(snr[rows], table) for snr in relayed)
-            direct = two * summed_information(alone[rows], table)
-            if (one != two).any():
-                direct += (one - two) * summed_information(np.hsplit(alone[rows], 2)[0], table)
-            parts.append(
-                self.carried(one * at_relay, combined(one * first, two * parity, table.code_rate), direct)
-            )
-        return np.concatenate(parts, axis=1).swapaxes(0, 1)
+    def information(self, frames: Frames, table: McsTable | None = None) -> Floats:
+        """What each block brings its receivers: the bits that each MCS can use, or with no table its nats.
+
+        The shape is (3, snapshots, streams, MCSs or 1). The three are the relay, where it is infinite for
+        the direct block; the destination; and the destination if the relay stays silent.
+        """
+        (*relayed, alone), (one, two) = self.snrs(frames), lengths(frames.time_split)
+
+        def summed(snr: Floats) -> Floats:
+            return np.log1p(snr).sum(axis=1)[:, None] if table is None else summed_information(snr, table)
+
+        at_relay, first, parity = (n * summed(snr) for n, snr in zip((one, one, two), relayed, strict=True))
+        direct = two * summed(alone)
+        if (one != two).any():
+            direct += (one - two) * summed(np.hsplit(alone, 2)[0])
+        if table is None:
+            both = first + parity
+        else:
+            both = combined(first, parity, table.code_rate, self.parity_length(frames)[:, None])
+        by_block = self.by_block([at_relay, both, first], [np.full_like(direct, np.inf), direct, direct])
+        return by_block.swapaxes(0, 1).swapaxes(1, 2)
+
+    def parity_length(self, frames: Frames) -> Floats:
+        """For each snapshot, the relay's symbols over the source's in the relayed block."""
+        own = (frames.relayed & (frames.source_power_1 > 0)).sum(axis=1)
+        one, two = lengths(frames.time_split[:, 0])
+        return np.asarray(two * self.relay_sends_on(frames).sum(axis=1) / (one * np.maximum(own, 1)))
+
+    def code_lengths(self, frames: Frames) -> Floats:
+        """The coded bits at the relay and at the destination, over the source's: (2, snapshots, streams)."""
+        parity = self.parity_length(frames)
+        none = np.zeros_like(parity)
+        return np.asarray(1 + self.by_block([none, parity], [none, none]).transpose(1, 2, 0))
 
     def check(self, allocation: "Allocation") -> None:
         if (wrong := allocation.pairing != np.arange(allocation.pairing.shape[-1])).any():
@@ -109,9 +126,15 @@ class Block(Forwarding):
         at_relay, first, parity, direct = (nats.sum(axis=1) for nats in (*relayed, alone))
         return np.ascontiguousarray(self.carried(one * at_relay, one * first + two * parity, direct).T)
 
-    def decodable(self, frames: Frames, table: McsTable) -> Bools:
+    def blers(self, frames: Frames, table: McsTable) -> Floats:
         data_bits = self.stream_symbols(frames)[..., None] * table.efficiency
-        return np.asarray((self.information(frames, table) >= data_bits) & (data_bits > 0))
+        code_rates = table.code_rate / self.code_lengths(frames)[..., None]
+        return either(*block_error_rate(self.information(frames, table)[:2], data_bits, code_rates))
+
+    def highest_rank(self, frames: Frames, table: McsTable, order: Ints) -> Ints:
+        data_bits = self.stream_symbols(frames)[..., None] * table.efficiency
+        decodes = (self.information(frames, table)[:2].min(axis=0) >= data_bits) & (data_bits > 0)
+        return np.asarray((decodes[..., order] * np.arange(1, len(table) + 1)).max(axis=-1))
 
     def subcarrier_counts(self, sent: "Allocation") -> dict[str, Ints]:
         sizes = dict(zip(self.blocks, self.stream_sizes(sent).T, strict=True))

@@ -5,12 +5,13 @@ copies by maximal ratio, so a relayed pair has the SNR min(sr·p1, sd·p1 + S), 
 Stream m starts on subcarrier m in phase 1, and stream N + n is new data on n in phase 2.
 """
 
+from functools import reduce
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ofdmrelay.model.decoder import least_snrs
+from ofdmrelay.model.decoder import either, flat_bler, least_snrs
 from ofdmrelay.model.forwarding.base import Forwarding, Frames, coherent_snr
 from ofdmrelay.model.mcs import McsTable
 from ofdmrelay.model.phases import nats_to_rate
@@ -71,11 +72,18 @@ class Pair(Forwarding):
     def stream_nats(self, frames: Frames) -> Floats:
         return np.log1p(self.stream_snrs(frames))
 
-    def decodable(self, frames: Frames, table: McsTable) -> Bools:
-        return self.stream_snrs(frames)[..., None] >= least_snrs(table)
+    def receiver_snrs(self, frames: Frames) -> list[Floats]:
+        """Each stream's SNR at each receiver that decodes; infinite where the receiver is not on its way."""
+        at_relay = np.where(frames.relayed, frames.sr * frames.source_power_1, np.inf)
+        faultless_relay = frames._replace(sr=np.where(frames.source_power_1 > 0, np.inf, 0))
+        return [np.hstack([at_relay, np.full_like(at_relay, np.inf)]), self.stream_snrs(faultless_relay)]
 
-    def decodes(self, frames: Frames, table: McsTable, position: Ints) -> Bools:
-        return self.stream_snrs(frames) >= least_snrs(table)[position]
+    def blers(self, frames: Frames, table: McsTable) -> Floats:
+        every = np.arange(len(table))
+        return reduce(either, (flat_bler(snr[..., None], table, every) for snr in self.receiver_snrs(frames)))
+
+    def bler(self, frames: Frames, table: McsTable, position: Ints) -> Floats:
+        return reduce(either, (flat_bler(snr, table, position) for snr in self.receiver_snrs(frames)))
 
     def highest_rank(self, frames: Frames, table: McsTable, order: Ints) -> Ints:
         needed = np.minimum.accumulate(least_snrs(table)[order][::-1])[::-1]  # for this MCS or a later one

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,8 +11,11 @@ from ofdmrelay.feedback.network import serve
 from ofdmrelay.feedback.perfect_csi import Solved
 from ofdmrelay.feedback.scheme import Decision, Scheme, decide
 from ofdmrelay.link import simulate_link
+from ofdmrelay.link.harq import acknowledgement_bits, block_figures
+from ofdmrelay.link.retransmission import Feedback, Log, transmit
 from ofdmrelay.model import Allocation, Channel
 from ofdmrelay.model.allocation import concatenate
+from ofdmrelay.model.delivery import Delivery
 from ofdmrelay.model.link_figures import link_figures
 from ofdmrelay.model.network import Network
 from ofdmrelay.solver import capacity_bound
@@ -23,6 +27,7 @@ from ofdmrelay.study.running.network import shared_trial, training_link, user_fa
 from ofdmrelay.study.running.summary import summarise
 from ofdmrelay.study.spec.plan import Case
 from ofdmrelay.study.spec.settings import Settings
+from ofdmrelay.support.arrays import Bools
 from ofdmrelay.support.errors import InputError
 from ofdmrelay.support.threads import running
 
@@ -87,9 +92,11 @@ def _try(made: list[_Made], case: Case, tests: Draws) -> Trial:
         return Trial(settings, present, None, {"rate": bound, "goodput": bound})
     known, runs = tests.known(settings), np.array_split(np.arange(len(present)), len(made))
     spans = (slice(run[0], run[-1] + 1) for run in runs)
-    allocations, links, found = zip(
+    drops = np.cumsum([0, *map(len, np.array_split(np.arange(len(present)), settings.drops))])[:-1]
+    opens_a_drop = np.isin(np.arange(len(present)), drops)
+    allocations, links, found, sent = zip(
         *(
-            _score(one, case, known[span], present[span], settings.seed + turn)
+            _score(one, case, known[span], present[span], opens_a_drop[span], settings.seed + turn)
             for turn, (one, span) in enumerate(zip(made, spans, strict=True))
         ),
         strict=True,
@@ -102,28 +109,50 @@ def _try(made: list[_Made], case: Case, tests: Draws) -> Trial:
     if isinstance(present, Network):
         present = joined(links)
         facts |= user_facts(facts.pop("user_rates"), facts.pop("weighted"))
+    if harq := settings.harq:
+        log = Log(*map(np.concatenate, zip(*sent, strict=True)))
+        runs_of_blocks = settings.drops if settings.drops > 1 else None
+        facts |= block_figures(log, harq, runs_of_blocks)
+        if facts["feedback_bits"] is not None:
+            facts["feedback_bits"] += acknowledgement_bits(log, harq)
+    deliveries = [Delivery(one.rates, one.bler) for one in sent if one is not None]
     facts |= link_figures(allocation, present, mean=True)
     link = settings.link and simulate_link(present, allocation, seed=settings.seed, **settings.link)
-    return Trial(settings, present, allocation, facts, link or None)
+    return Trial(settings, present, allocation, facts, link or None, deliveries)
 
 
 def _score(
-    made: _Made, case: Case, known: Any, present: Any, seed: int
-) -> tuple[Allocation, Channel, dict[str, Any]]:
-    """The allocation for each draw, the link that it is used on, and the facts of a Trial."""
-    error_rate = case.settings.index_error_rate or 0.0
+    made: _Made, case: Case, known: Any, present: Any, opens_a_drop: Bools, seed: int
+) -> tuple[Allocation, Channel, dict[str, Any], Delivery | Log | None]:
+    """The allocation for each draw, the link that it is used on, the facts of a Trial, and what is sent."""
+    settings, served, link = case.settings, None, present
     if isinstance(known, Channel):
-        decision = decide(made.scheme, known, error_rate, seed)
-        return decision.for_each_draw(), present, _link_facts(made, case, decision, present)
-    served = serve(made.scheme, known, case.settings.weights, error_rate, seed)
-    facts = _link_facts(made, case, served.decision, link := served.link(present))
-    facts["feedback_bits"] = served.feedback_bits(facts["feedback_bits"])
-    facts["user_rates"] = served.by_user(facts.get("goodput", facts["rate"]))
-    facts["weighted"] = facts["user_rates"] @ served.weights
-    return served.decision.for_each_draw(), link, facts
+        decision = decide(made.scheme, known, settings.index_error_rate or 0.0, seed)
+    else:
+        served = serve(made.scheme, known, settings.weights, settings.index_error_rate or 0.0, seed)
+        decision, link = served.decision, served.link(present)
+    facts, feedback = _link_facts(made, case, decision, link)
+    sent: Delivery | Log | None = None
+    if harq := settings.harq:
+        feedback = replace(feedback, served=served, network=None if served is None else present)
+        starts = np.union1d(0, np.flatnonzero(opens_a_drop))
+        sent = transmit(harq, feedback, settings.delay or 0, seed, starts)
+        served = served and served._replace(user=sent.user)
+    elif (named := feedback.named_of(decision)) is not None:
+        sent = Delivery.of(decision.for_each_draw(), link, named, feedback.mcs)
+    if sent is not None:
+        facts["goodput"] = Delivery(sent.rates, sent.bler).goodput
+    if served is not None:
+        facts["feedback_bits"] = served.feedback_bits(facts["feedback_bits"])
+        facts["user_rates"] = served.by_user(facts.get("goodput", facts["rate"]))
+        facts["weighted"] = facts["user_rates"] @ served.weights
+    return decision.for_each_draw(), link, facts, sent
 
 
-def _link_facts(made: _Made, case: Case, decision: Decision, present: Channel) -> dict[str, Any]:
+def _link_facts(
+    made: _Made, case: Case, decision: Decision, present: Channel
+) -> tuple[dict[str, Any], Feedback]:
+    """The facts but for the goodput, and how the rates are named."""
     settings = case.settings
     facts = made.scheme._facts(decision, decision.known)
     if settings.delay or settings.index_error_rate or settings.estimation_error_db is not None:
@@ -132,7 +161,7 @@ def _link_facts(made: _Made, case: Case, decision: Decision, present: Channel) -
     mcs = None if "mcs" in case.method.options else case.training.mcs  # a table that the scheme does not know
     goal, is_perfect = case.training.goal, facts["feedback_bits"] is None
     keeps_its_rates = mcs is None and not (goal.names_rates and isinstance(made.scheme, Solved))
-    goodput = decision.goodput(present) if keeps_its_rates else None
-    if goodput is None:
-        goodput = goal.goodput_for(decision, present, mcs, is_perfect, made.training)
-    return facts | ({} if goodput is None else {"goodput": goodput})
+    if keeps_its_rates and decision.named is not None:
+        return facts, Feedback(decision, present, made.scheme._mcs)
+    named_of = partial(goal.named_for, mcs=mcs, perfect_csi=is_perfect, training=made.training)
+    return facts, Feedback(decision, present, mcs, named_of)

@@ -33,7 +33,7 @@ def summarise(trial: Trial, case: Case, is_series: bool) -> Row:
     row: Row = {}
     for name, metric, values in found:
         if isinstance(values, np.ndarray) and values.ndim:
-            values = _estimate(values, is_series, trial.settings)
+            values = _estimate(values, metric.probability or values.dtype == bool, is_series, trial.settings)
         numbers = astuple(values) if isinstance(values, Estimate) else (values,)
         if values is not None and math.isfinite(numbers[0]):  # as no bits give no error rate
             row |= zip(metric.columns(name), (np.asarray(number).item() for number in numbers), strict=False)
@@ -42,11 +42,11 @@ def summarise(trial: Trial, case: Case, is_series: bool) -> Row:
     return row | {"blocks": {name: run_means(trial.facts[name], BLOCKS).tolist() for name in compared}}
 
 
-def _estimate(values: Any, is_series: bool, settings: Settings) -> Estimate:
+def _estimate(values: Any, is_share: bool, is_series: bool, settings: Settings) -> Estimate:
     """The mean with its interval, which is widened to that from the spread between several trainings."""
     mean, runs = float(values.mean()), settings.drops if settings.drops > 1 else None
     half = mean_interval(values, runs=settings.trainings) if (settings.trainings or 1) > 1 else 0.0
-    if values.dtype == bool:
+    if is_share:
         low, high = share_interval(values, ordered=is_series, runs=runs if is_series else None)
         return Estimate(mean, max(min(low, mean - half), 0.0), min(max(high, mean + half), 1.0))
     half = max(half, mean_interval(values, ordered=is_series, runs=runs))

@@ -18,9 +18,10 @@ from ofdmrelay.feedback.scheme import Scheme
 from ofdmrelay.feedback.settings import CODEBOOK_METHODS, TrainingSettings
 from ofdmrelay.files.masks import is_file, with_masks
 from ofdmrelay.files.mcs import named_or_read
+from ofdmrelay.link.retransmission import Harq
 from ofdmrelay.link.simulate import Symbols
 from ofdmrelay.model.compatibility import check_together, refusal
-from ofdmrelay.model.mcs import TABLES, table_record
+from ofdmrelay.model.mcs import TABLES, table_record, with_margin
 from ofdmrelay.model.phases import EQUAL_SHARE, split_kind
 from ofdmrelay.model.units import read_rate
 from ofdmrelay.solver.network.sharing import check_size
@@ -216,6 +217,9 @@ def _cases(entry: Entry, points: list[Any], spec: Spec, channels: Channels, orig
         own = dict(zip(axes, values, strict=True))
         parameters = {name: own.pop(name) for name in entry.parameters}
         own["trained_delay"] = own["delay"] if table.train_for_delay else None
+        if harq := Harq.asked_in(own):
+            own |= vars(harq)
+            harq.check_length(channels.draws // max(shared["drops"], shared["trainings"] or 1))
         _check_together(entry, own, shared)
         training = TrainingSettings(
             **{name: own[name] for name in ("bits", "subbands", "scoring") if name in entry.options},
@@ -225,7 +229,7 @@ def _cases(entry: Entry, points: list[Any], spec: Spec, channels: Channels, orig
             objective=entry.objective,
             forwarding=own["forwarding"],
             time_split=own["time_split"] or EQUAL_SHARE,
-            mcs=mcs,
+            mcs=mcs and with_margin(mcs, own["margin_db"]),
             delay=own["trained_delay"] or 0,
             parameters=parameters,
         )
@@ -317,3 +321,6 @@ def _check_together(entry: Entry, own: dict[str, Any], shared: dict[str, Any]) -
         time_split=split_kind(own["time_split"]),
         mask=(own["source_mask"], own["relay_mask"]) != (None, None),
     )
+    of_harq = {name: own[name] for name in ("forwarding", "protocol", "bler_target")}
+    of_harq |= dict.fromkeys(("selection", "network"), shared["selection"])
+    check_together(harq=own["max_transmissions"], objective=entry.objective, **of_harq)

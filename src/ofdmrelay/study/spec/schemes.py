@@ -36,7 +36,8 @@ _DEFAULTS = dict.fromkeys(SCHEME_AXES) | {
 # The keys that only some methods take, each with the option of a Method that it needs.
 _OPTIONS = {key: key for key in ("bits", "subbands", "scoring")}
 _OPTIONS |= {"index_error_rate": "bits", "train_for_delay": "delay"}
-_OF_SENDERS = ("protocol", "forwarding", "objective", "mcs", "delay", "estimation_error_db")
+_OF_HARQ = ("max_transmissions", "round_trip", "bler_target")
+_OF_SENDERS = ("protocol", "forwarding", "objective", "mcs", "delay", "estimation_error_db", *_OF_HARQ)
 
 
 @dataclass(frozen=True)
@@ -100,7 +101,9 @@ class Entry:
             and not refusal(objective=Outage.name, forwarding=forwarding)
         ):
             return self.table.objective or Outage.name
-        return self.table.objective or ("goodput" if self.table.train_for_delay or self.table.mcs else None)
+        has_harq = any(getattr(given, key) for given in (self.table, self.sweep) for key in _OF_HARQ)
+        needs_rates = self.table.train_for_delay or self.table.mcs or (has_harq and self.method is not None)
+        return self.table.objective or ("goodput" if needs_rates else None)
 
     @property
     def _names_no_rates(self) -> bool:
@@ -173,6 +176,10 @@ class Entry:
             unused["time_split"] = f'{BOUND}, and the solvers and codebooks with forwarding = "block"'
         if getattr(self.users_class, "bits", None) is not None:
             unused.pop("index_error_rate", None)
+        if self.table.mcs is None:
+            unused["margin_db"] = "a scheme with mcs"
+        if self._names_no_rates:
+            unused["bler_target"] = "a scheme whose feedback names its rates"
         if self.method is None:
             unused |= dict.fromkeys(_OF_SENDERS, f"schemes, and {BOUND} holds whatever the senders do")
         if not self.learns:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+from ofdmrelay.link.retransmission import Harq
 from ofdmrelay.model.budget import Budget, IndividualPower, PeakPower, SumPower
 from ofdmrelay.study.axes import is_number, split_link
 
@@ -61,6 +62,10 @@ class Settings:
     delay: int | None
     index_error_rate: float | None
     estimation_error_db: float | None
+    margin_db: float | None
+    max_transmissions: int | None
+    round_trip: int | None
+    bler_target: float | None
     custom: dict[str, Any] | None
     parameters: dict[str, Any]
     selection: str | None
@@ -99,6 +104,11 @@ class Settings:
             return SumPower(given.total) if self.budget == "sum" else given
         source, relay = self.source_share * given.total, (1 - self.source_share) * given.total
         return PeakPower(source / 2, relay) if self.budget == "peak" else IndividualPower(source, relay)
+
+    @property
+    def harq(self) -> Harq | None:
+        """The settings of HARQ, if it is on."""
+        return Harq.asked_in(vars(self))
 
     def column(self, name: str) -> Any:
         """The value for a column of results.csv."""

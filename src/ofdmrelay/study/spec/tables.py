@@ -10,8 +10,10 @@ from ofdmrelay.feedback.checks import SCORINGS
 from ofdmrelay.feedback.methods import METHODS
 from ofdmrelay.feedback.objectives import OBJECTIVES
 from ofdmrelay.feedback.scheme import Scheme
+from ofdmrelay.link.retransmission import MAX_ROUND_TRIP, MAX_TRANSMISSIONS, check_bler_target
 from ofdmrelay.model import Channel
 from ofdmrelay.model.forwarding import FORWARDINGS
+from ofdmrelay.model.mcs import check_margin
 from ofdmrelay.model.network import SELECTIONS, Network, checked_weights
 from ofdmrelay.model.phases import check_split
 from ofdmrelay.model.protocols import PROTOCOLS
@@ -40,6 +42,11 @@ SEEDS = 2**32
 MAX_TRAININGS = 100
 MAX_DROPS = 100_000
 BOUND = "capacity-bound"  # a curve beside the schemes
+
+Margin = Annotated[float, PlainValidator(check_margin)]
+Transmissions = Annotated[int, checked(whole, 1, MAX_TRANSMISSIONS)]
+RoundTrip = Annotated[int, checked(whole, 1, MAX_ROUND_TRIP)]
+BlerTarget = Annotated[float, checked(check_bler_target)]
 
 
 def _format(name: str, value: object) -> int:
@@ -155,6 +162,10 @@ class Sweep(OpenTable):
     delay: Annotated[list[Delay], Listed] | None = None
     index_error_rate: Annotated[list[Share], Listed] | None = None
     estimation_error_db: Annotated[list[Decibels], Listed] | None = None
+    margin_db: Annotated[list[Margin], Listed] | None = None
+    max_transmissions: Annotated[list[Transmissions], Listed] | None = None
+    round_trip: Annotated[list[RoundTrip], Listed] | None = None
+    bler_target: Annotated[list[BlerTarget], Listed] | None = None
 
 
 class SchemeTable(OpenTable):
@@ -182,6 +193,10 @@ class SchemeTable(OpenTable):
     estimation_error_db: Decibels | None = None
     selection: Annotated[str, checked(choice, SELECTIONS)] | None = None
     weights: Annotated[Any, checked(_weights)] = None
+    margin_db: Margin | None = None
+    max_transmissions: Transmissions | None = None
+    round_trip: RoundTrip | None = None
+    bler_target: BlerTarget | None = None
     panel: Line | None = None
     colour: Annotated[str, checked(_colour)] | None = None
     function: Annotated[Any, checked(_function), Field(exclude=True)] = None

@@ -1,0 +1,68 @@
+"""The flags of `ofdmrelay link` for HARQ and the outer loop, and what it prints of them."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from ofdmrelay.cli.output import counted, print_facts, print_table
+
+if TYPE_CHECKING:
+    from ofdmrelay.link import HarqResult
+    from ofdmrelay.model.wording import Wording
+
+
+@dataclass(frozen=True)
+class HarqOptions:
+    """Any of them turns HARQ on."""
+
+    max_transmissions: Annotated[
+        int | None,
+        typer.Option(metavar="K", help="Use HARQ: send a block up to K times.  [default with HARQ: 4]"),
+    ] = None
+    round_trip: Annotated[
+        int | None,
+        typer.Option(metavar="D", help="Use HARQ, with D snapshots between transmissions.  [default: 8]"),
+    ] = None
+    bler_target: Annotated[
+        float | None,
+        typer.Option(metavar="P", help="Use HARQ and an outer loop that aims for this first BLER, as 0.1."),
+    ] = None
+
+
+def print_harq(result: "HarqResult", wording: "Wording") -> None:
+    """The figures with their intervals, and the distribution of latency."""
+    from ofdmrelay.model.wording import RATE_UNIT
+
+    def figure(name: str, form: str, words: str) -> str:
+        low, high = getattr(result, f"{name}_interval")
+        return f"{getattr(result, name):{form}} {words}; 95 % interval {low:{form}} to {high:{form}}"
+
+    times = counted(result.max_transmissions, "transmission")
+    print(f"\nWith HARQ: up to {times}, and a round trip of {counted(result.round_trip, 'snapshot')}")
+    interval = wording.interval(*result.mean_goodput_interval)
+    facts = {"goodput": f"{wording.rate(result.mean_goodput, RATE_UNIT)}; 95 % interval {interval}"}
+    if not result.blocks:
+        print_facts(facts | {"blocks": "none that could be followed to its end"})
+        return
+    facts["first BLER"] = figure("first_bler", ".2%", "of first transmissions")
+    facts["residual BLER"] = figure("residual_bler", ".2%", f"of {result.blocks:,} blocks")
+    facts["transmissions"] = figure("mean_transmissions", ".3f", "for each block")
+    if result.bler_target is not None:
+        offset = (
+            f"{result.offset_db.mean():+z.1f} dB on average and {result.offset_db[-1]:+z.1f} dB at the end"
+        )
+        facts["outer loop"] = f"aims for {100 * result.bler_target:g} %; its offset is {offset}"
+    acknowledgements = f"{counted(result.acknowledgement_bits, 'bit')} of acknowledgement"
+    facts["feedback"] = (
+        f"the optimal allocation and its rates, and {acknowledgements}"
+        if result.feedback_bits is None
+        else f"{counted(result.feedback_bits, 'bit')} for each snapshot, with {acknowledgements}"
+    )
+    print_facts(facts)
+    print()
+    rows = zip(result.latencies, result.latency_shares, result.latency_shares_interval, strict=True)
+    print_table(
+        ["latency (snapshots)", "share of blocks", "95 % interval"],
+        ([str(latency), f"{share:.2%}", f"{low:.2%} to {high:.2%}"] for latency, share, (low, high) in rows),
+    )
