@@ -12,6 +12,7 @@ from ofdmrelay.model import Budget, Channel
 from ofdmrelay.model.channel import LINKS, Gains, batch_links
 from ofdmrelay.model.delivery import Delivery
 from ofdmrelay.model.network import Network
+from ofdmrelay.model.phases import EQUAL_SHARE
 from ofdmrelay.solver import allocate
 from ofdmrelay.support.arrays import Floats
 from ofdmrelay.support.checks import number
@@ -92,7 +93,7 @@ class PerfectCsi:
         protocol: str,
         forwarding: str,
         goal: Objective,
-        time_split: float | str,
+        time_split: float | str = EQUAL_SHARE,
     ) -> None:
         self._problem, self._forwarding = (channel, budget, protocol), forwarding
         self._time_split = time_split
