@@ -11,17 +11,24 @@ from ofdmrelay.link.network import LinkSelection
 from ofdmrelay.model.mask import Mask
 from ofdmrelay.model.mcs_streams import McsChoice
 from ofdmrelay.model.network_allocation import NetworkAllocation
+from ofdmrelay.solver.energy import PeakEfficiency
+from ofdmrelay.solver.least_power import LeastPower
 from ofdmrelay.solver.network.solution import NetworkSolution
+from ofdmrelay.study.planning.result import LinkPlan, Reach
 
 # Functions return these. Their attributes are public, but not their names or constructors.
 RESULTS = (
     DelayCurve,
     Estimate,
+    LeastPower,
+    LinkPlan,
     LinkSelection,
     Mask,
     McsChoice,
     NetworkAllocation,
     NetworkSolution,
+    PeakEfficiency,
+    Reach,
     Sizing,
     SizingRow,
     Training,

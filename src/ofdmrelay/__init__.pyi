@@ -2,6 +2,7 @@ from . import plots as plots
 from .fading import random_network as random_network
 from .fading import rayleigh as rayleigh
 from .fading import tdl as tdl
+from .fading.scenarios import path_loss_db as path_loss_db
 from .feedback import Codebook as Codebook
 from .feedback import GainQuantiser as GainQuantiser
 from .feedback import Scheme as Scheme
@@ -41,6 +42,10 @@ from .model.units import watts_to_dbm as watts_to_dbm
 from .solver import Solution as Solution
 from .solver import allocate as allocate
 from .solver import capacity_bound as capacity_bound
+from .solver.energy import energy_efficiency as energy_efficiency
+from .solver.energy import peak_efficiency as peak_efficiency
+from .solver.least_power import least_power as least_power
+from .study import plan_link as plan_link
 from .study import plot_study as plot_study
 from .study import run_study as run_study
 from .support.errors import InputError as InputError

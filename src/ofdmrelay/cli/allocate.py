@@ -1,6 +1,7 @@
 """`ofdmrelay allocate`."""
 
 import warnings
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -8,6 +9,7 @@ import typer
 
 from ofdmrelay.cli.allocation_table import print_pairs
 from ofdmrelay.cli.channel_options import ChannelSource
+from ofdmrelay.cli.least_power import PowerOptions
 from ofdmrelay.cli.mcs import MarginDb, Mcs, choice_facts, choice_json, read_mcs
 from ofdmrelay.cli.network import (
     NetworkOptions,
@@ -73,6 +75,7 @@ def _allocate(
         int | None, typer.Option(metavar="K", help="Most nodes of branch and bound for one snapshot.")
     ] = None,
     sharing: NetworkOptions,
+    wanted: PowerOptions,
     mcs: Mcs = None,
     margin_db: MarginDb = None,
     overhead: Overhead = 0.0,
@@ -92,6 +95,7 @@ def _allocate(
       ofdmrelay allocate gains.csv --source-power 6 --relay-power 2 --out allocations.csv
       ofdmrelay allocate gains.csv --source-peak 3 --relay-peak 2 --forwarding block
       ofdmrelay allocate gains.csv --snr-db 0 --forwarding block --time-split best --source-mask 3dB
+      ofdmrelay allocate gains.csv --power 1 --target-rate 4
     """
     from ofdmrelay.files import check_output_path
     from ofdmrelay.model.forwarding import FORWARDINGS
@@ -110,40 +114,44 @@ def _allocate(
         warnings.warn(unused, InputWarning, stacklevel=1)
     check_outputs(out and check_output_path(out), plot, source)
     budget.protect(out, plot)
+    wanted.check(mcs)
     table = read_mcs(mcs, margin_db, source, out, plot)
     channel = source.read_any()
     limits, wording = budget.resolve(channel), wording_for(channel, overhead)
     if table is not None and isinstance(channel, Network):
         raise InputError("allocate --mcs is for one link; for a network use compare --mcs, or network.link")
-    solution = allocate(
-        channel,
-        limits,
-        protocol,
-        method,
-        tolerance,
-        workers,
-        forwarding=forwarding,
-        time_split=split,
-        max_nodes=max_nodes,
-        progress=True,
+    problem: dict[str, Any] = {"protocol": protocol, "method": method, "forwarding": forwarding}
+    problem |= {"time_split": split, "workers": workers, "progress": True}
+    solving: dict[str, Any] = problem | {
+        "tolerance": tolerance,
+        "max_nodes": max_nodes,
         **sharing.resolve(channel),
-    )
+    }
+    if wanted.target_rate is None:
+        solution, least = allocate(channel, limits, **solving), None
+    else:
+        solution, least = wanted.least(channel, limits, wording, **solving)
+    efficiency = wanted.efficiency(solution.allocation, channel, limits, wording, **problem)
     if isinstance(channel, Network):
         _report_network(solution, channel, tolerance, wording, json, out, plot)
         return
     entries = None if table is None else choose_mcs(solution.allocation, channel[:], table)
     save_solution(solution, channel, out, plot, wording=wording, mcs=entries)
     if json:
-        result = (
-            _as_json(solution, channel, tolerance)
-            | _spectrum_json(solution)
-            | (choice_json(entries) if entries else {})
-        )
+        result = _as_json(solution, channel, tolerance) | _spectrum_json(solution)
+        if least:
+            result = {key: value for key, value in result.items() if key not in _PER_SNAPSHOT} | least.numbers
+        result |= efficiency.numbers | (choice_json(entries) if entries else {})
         print_json(with_units(result, wording, (solution.allocation, channel)))
         return
     if channel.snapshots == 1:
         print_pairs(solution.allocation[0], channel[0], entries)
-    facts = _facts(solution, channel, tolerance, wording)
+    if least:
+        facts = _problem_facts(replace(solution, budget=limits), channel.subcarriers, wording) | least.facts
+        facts |= wording.link_facts(solution.allocation, channel)
+    else:
+        facts = _facts(solution, channel, tolerance, wording)
+    facts |= efficiency.facts
     print_facts(facts | (choice_facts(entries, solution.allocation, wording) if entries else {}))
 
 

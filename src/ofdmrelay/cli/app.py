@@ -7,11 +7,12 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
+from functools import partial
 from typing import Annotated, Any
 
 import typer
 
-from ofdmrelay.cli import allocate, channels, codebook, compare, link, study
+from ofdmrelay.cli import allocate, channels, codebook, compare, link, plan, study
 from ofdmrelay.cli.output import note
 from ofdmrelay.cli.units import join_units
 from ofdmrelay.support.checks import flag_of
@@ -48,12 +49,15 @@ def _root(
     """
 
 
-for _module in (allocate, compare, channels, codebook, link, study):
+for _module in (allocate, compare, plan, channels, codebook, link, study):
     _module.register(app)
 
 
-def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
-    note(f"Warning: {message}")
+def _show_warning(shown: set[str], message: Warning | str, *_: Any, **__: Any) -> None:
+    """Once, though each drop or each link of a network may give it."""
+    if (text := f"Warning: {message}") not in shown:
+        shown.add(text)
+        note(text)
 
 
 def _with_flag(message: str, arguments: Sequence[str]) -> str:
@@ -73,7 +77,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("always", InputWarning)
-            warnings.showwarning = _show_warning
+            warnings.showwarning = partial(_show_warning, set())
             app(args=join_units(sys.argv[1:] if arguments is None else arguments), prog_name="ofdmrelay")
     except InputError as error:
         note(f"Error: {_with_flag(str(error), sys.argv[1:] if arguments is None else arguments)}")

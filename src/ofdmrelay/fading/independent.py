@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from ofdmrelay.fading.links import batch_shape, link_streams, per_link
-from ofdmrelay.fading.path_loss import DEFAULT_EXPONENT, PerLink, mean_gains
+from ofdmrelay.fading.path_loss import DEFAULT_EXPONENT, PerLink, Sight, mean_gains
 from ofdmrelay.model import Channel
 from ofdmrelay.model.units import typed_spacing
 from ofdmrelay.support.arrays import Floats
@@ -30,6 +30,12 @@ def rayleigh(
     antenna_gain_db: PerLink | None = None,
     noise_figure_db: float | None = None,
     relay_noise_figure_db: float | None = None,
+    path_loss_model: str | Mapping[str, str] | None = None,
+    line_of_sight: Sight | None = None,
+    shadowing_db: PerLink | None = None,
+    source_height: float | None = None,
+    relay_height: float | None = None,
+    destination_height: float | None = None,
 ) -> Channel:
     """A batch of gains that fade independently on each link, subcarrier and draw.
 
@@ -48,12 +54,19 @@ def rayleigh(
             mapping with the keys "sd", "sr" and "rd". It leaves the mean gains as they are.
         subcarrier_spacing: In Hz. Gains per watt need it, for the noise.
         path_loss_db: Each link's loss, a mapping such as {"sd": 125, "sr": 110, "rd": 115}.
-        distance: Each link's length in metres, likewise. The loss is that of free space over the first
-            metre, and 10·exponent·log10(distance) dB more.
+        distance: Each link's length in metres, likewise; or that of sd alone, with `relay_position`.
         carrier_frequency: In Hz. Goes with `distance`.
         antenna_gain_db: The gain of a link's two antennas together, taken off its loss. One, or a mapping.
         noise_figure_db: The receivers' noise above -174 dBm/Hz. Goes with `path_loss_db` or `distance`.
         relay_noise_figure_db: The relay's, if it differs from the destination's.
+        path_loss_model: With `distance`: "UMa", "UMi" or "RMa" of 3GPP TR 38.901; or by default "close-in":
+            free space over the first metre, and 10·exponent·log10(distance) dB more. One, or a mapping.
+        line_of_sight: For the report's models: True, False (the default), or "drawn" for each snapshot with
+            the report's probability. One, or a mapping. It sets the loss, and leaves the fading as it is.
+        shadowing_db: The standard deviation of log-normal shadowing, which is drawn for each snapshot. One,
+            or a mapping. The report's models have their own unless it is given, and other losses have none.
+        source_height, relay_height, destination_height: For the report's models, in metres. Unless given,
+            that of the model's base station, 10 and 1.5. A link's higher end counts as its base station.
 
     >>> rayleigh(subcarriers=16, draws=1000, relay_position=0.4, seed=0)
     Channel(1000 snapshots of 16 subcarriers)
@@ -61,7 +74,7 @@ def rayleigh(
     given = dict(locals())
     shape = batch_shape(draws, subcarriers)
     spacing = None if subcarrier_spacing is None else typed_spacing(subcarrier_spacing)
-    means, per_watt = mean_gains(given, spacing)
+    means, per_watt = mean_gains(given, spacing, drops=shape[0])
     factors = per_link("rician_k", rician_k, partial(number, low=0))
     links = []
     for stream, mean, factor in zip(link_streams(seed), means, factors, strict=True):

@@ -3,12 +3,14 @@
 import warnings
 from collections.abc import Iterator, Mapping
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 from ofdmrelay.fading.links import batch_shape, link_streams, per_link
-from ofdmrelay.fading.path_loss import DEFAULT_EXPONENT, PerLink, mean_gains
+from ofdmrelay.fading.path_loss import DEFAULT_EXPONENT, PerLink, Sight, mean_gains
 from ofdmrelay.fading.profiles import Profile, find_profile
+from ofdmrelay.fading.scenarios import SPEED_OF_LIGHT, carrier
 from ofdmrelay.fading.taps import BLOCK, independent_taps, jakes_taps
 from ofdmrelay.model import Channel
 from ofdmrelay.model.units import typed_spacing
@@ -39,6 +41,13 @@ def tdl(
     antenna_gain_db: PerLink | None = None,
     noise_figure_db: float | None = None,
     relay_noise_figure_db: float | None = None,
+    path_loss_model: str | Mapping[str, str] | None = None,
+    line_of_sight: Sight | None = None,
+    shadowing_db: PerLink | None = None,
+    source_height: float | None = None,
+    relay_height: float | None = None,
+    destination_height: float | None = None,
+    speed_kmh: PerLink | None = None,
 ) -> Channel:
     """A batch of gains from a 3GPP tapped-delay-line model. The three links fade independently.
 
@@ -58,6 +67,9 @@ def tdl(
         snapshot_interval: Seconds from one snapshot to the next. Goes with `doppler`.
         path_loss_db, distance, carrier_frequency, antenna_gain_db, noise_figure_db, relay_noise_figure_db:
             A link budget in place of `relay_position`, which makes the gains per watt; as for `rayleigh`.
+        path_loss_model, line_of_sight, shadowing_db, source_height, relay_height, destination_height:
+            As for `rayleigh`. A time series is one drop: it keeps one draw of shadowing and line of sight.
+        speed_kmh: In place of `doppler`, with `carrier_frequency`: the speed in km/h. One, or a mapping.
 
     >>> tdl("TDL-C", subcarriers=64, draws=100, delay_spread=300e-9, doppler=10, snapshot_interval=1e-3)
     Channel(100 snapshots of 64 subcarriers)
@@ -68,8 +80,8 @@ def tdl(
     spread = _delay_spread(delay_spread, profiles)
     spacing = typed_spacing(subcarrier_spacing)
     frequencies = np.arange(subcarriers) * spacing
-    means, per_watt = mean_gains(given, spacing)
-    speeds = _cycles_per_snapshot(doppler, snapshot_interval)
+    means, per_watt = mean_gains(given, spacing, drops=draws if snapshot_interval is None else 1)
+    speeds = _cycles_per_snapshot(doppler_shifts(given), snapshot_interval)
     links = []
     for model, mean, cycles, stream in zip(profiles, means, speeds, link_streams(seed), strict=True):
         if cycles is None:
@@ -82,12 +94,13 @@ def tdl(
     return Channel(*links, subcarrier_spacing=spacing, per_watt=per_watt)
 
 
-def _gains(blocks: Iterator[Complexes], response: Complexes, mean: float, draws: int) -> Floats:
+def _gains(blocks: Iterator[Complexes], response: Complexes, mean: Floats, draws: int) -> Floats:
     gains = np.empty((draws, response.shape[1]))
     for start in range(0, draws, BLOCK):
         # Whole blocks only: the rounding of a matrix product depends on its shape.
         coefficients = (next(blocks) @ response)[: draws - start]
-        gains[start : start + BLOCK] = mean * (coefficients.real**2 + coefficients.imag**2)
+        gains[start : start + BLOCK] = coefficients.real**2 + coefficients.imag**2
+    gains *= mean
     return gains
 
 
@@ -103,10 +116,25 @@ def _delay_spread(value: float | None, profiles: list[Profile]) -> float:
     return spread
 
 
-def _cycles_per_snapshot(doppler: object, snapshot_interval: float | None) -> list[float | None]:
-    if doppler is None and snapshot_interval is None:
+def doppler_shifts(arguments: Mapping[str, Any]) -> list[float] | None:
+    """In Hz for sd, sr and rd, from the arguments of `tdl`; None if it has neither a shift nor a speed."""
+    doppler, speed = arguments.get("doppler"), arguments.get("speed_kmh")
+    if speed is None:
+        return None if doppler is None else per_link("doppler", doppler, partial(number, low=0, high=1e7))
+    if doppler is not None:
+        raise InputError("speed_kmh and doppler each set the Doppler shift; give only one of them")
+    if arguments.get("carrier_frequency") is None:
+        raise InputError("speed_kmh needs carrier_frequency too, in Hz")
+    wavelength = SPEED_OF_LIGHT / carrier(arguments["carrier_frequency"])
+    return [kmh / 3.6 / wavelength for kmh in per_link("speed_kmh", speed, partial(number, low=0, high=1e5))]
+
+
+def _cycles_per_snapshot(shifts: list[float] | None, snapshot_interval: float | None) -> list[float | None]:
+    if shifts is None and snapshot_interval is None:
         return [None, None, None]
-    if doppler is None or snapshot_interval is None:
-        raise InputError("a time series needs both doppler (Hz) and snapshot_interval (seconds)")
+    if shifts is None or snapshot_interval is None:
+        raise InputError(
+            "a time series needs both doppler (Hz) or speed_kmh, and snapshot_interval (seconds)"
+        )
     interval = positive("snapshot_interval", snapshot_interval, 1e3)
-    return [shift * interval for shift in per_link("doppler", doppler, partial(number, low=0, high=1e7))]
+    return [shift * interval for shift in shifts]

@@ -23,6 +23,11 @@ class Profile:
     line_of_sight: Bools
     scalable: bool
 
+    def rms_delay(self, delay_spread: float) -> float:
+        """The RMS delay spread in seconds: that asked for, unless the delays are fixed."""
+        fixed = np.sqrt(self.powers @ self.delays**2 - (self.powers @ self.delays) ** 2)
+        return delay_spread if self.scalable else float(fixed)
+
 
 def find_profile(name: str, value: object) -> Profile:
     """The profile called `value`, in upper or lower case. `name` is the argument, for the message."""

@@ -100,7 +100,8 @@ def summed_information(snr: Floats, table: McsTable) -> Floats:
     if (rows := len(snr)) > ROWS_AT_A_TIME:
         parts = np.split(snr, range(ROWS_AT_A_TIME, rows, ROWS_AT_A_TIME))
         return np.concatenate([summed_information(part, table) for part in parts])
-    used = snr.any(axis=0)
+    if not (used := snr.any(axis=0)).any():
+        return np.zeros((rows, len(table)))
     place = np.log((snr if used.all() else snr.compress(used, axis=1)) * 10 ** (-table.margin_db / 10) + 1)
     place *= _STEPS_PER_NAT
     np.minimum(place, _NODES - 1, out=place)

@@ -13,8 +13,11 @@ from ofdmrelay.model.channel import optional_rate
 from ofdmrelay.model.delivery import Delivery
 from ofdmrelay.model.network import Network
 from ofdmrelay.model.network_allocation import NetworkAllocation
-from ofdmrelay.model.units import mbit_per_s
+from ofdmrelay.model.phases import EQUAL_SHARE
+from ofdmrelay.model.units import mbit_per_s, read_rate
 from ofdmrelay.model.wording import RATE_UNIT
+from ofdmrelay.solver.least_power import least_power
+from ofdmrelay.solver.methods import METHODS
 from ofdmrelay.study.spec.settings import Settings
 from ofdmrelay.support.arrays import Floats
 
@@ -76,7 +79,8 @@ class Metric:
         return (name, f"{name}_low", f"{name}_high") if self.interval else (name,)
 
 
-def _outage(trial: Trial) -> Any:
+def outage(trial: Trial) -> Any:
+    """For each draw, the probability that less than the target rate gets through, or else nothing."""
     asked = trial.settings.asked
     target = optional_rate(asked.get("target_rate"), trial.channel, asked.get("overhead", 0.0))
     if not trial.deliveries and not (target or "goodput" in trial.facts):
@@ -84,6 +88,22 @@ def _outage(trial: Trial) -> Any:
     return np.concatenate(
         [one.outage(target) for one in trial.deliveries or [Delivery.certain(trial.delivered)]]
     )
+
+
+def _least_power_db(trial: Trial) -> Any:
+    """The mean of the least power itself can be infinite in Rayleigh fading; that of its logarithm is not."""
+    own, channel = trial.settings, trial.channel
+    if not _finds_least_power(own):
+        return None
+    assert own.protocol and own.forwarding and isinstance(channel, Channel)
+    target = read_rate("", own.asked["target_rate"], channel.subcarrier_spacing, own.asked.get("overhead", 0))
+    how: dict[str, Any] = {"method": own.method, "time_split": own.time_split or EQUAL_SHARE}
+    return 10 * np.log10(least_power(channel, target, own.limits, own.protocol, own.forwarding, **how).scale)
+
+
+def _finds_least_power(own: Settings) -> bool:
+    is_ideal = not (own.mcs or own.delay or own.harq) and own.estimation_error_db is None
+    return "least_power" in own.asked and own.method in METHODS and is_ideal
 
 
 def _mbit_per_s(trial: Trial) -> Any:
@@ -123,11 +143,17 @@ METRICS = {
         needs=_LINK,
     ),
     "goodput": Metric(f"Mean goodput ({RATE_UNIT})", interval=True),
-    "outage": Metric("Outage probability", ".3g", _outage, interval=True, probability=True, logarithmic=True),
+    "outage": Metric("Outage probability", ".3g", outage, interval=True, probability=True, logarithmic=True),
     "first_bler": Metric("BLER of first transmissions", ".3g", interval=True, logarithmic=True, needs=_HARQ),
     "residual_bler": Metric("Residual BLER", ".3g", interval=True, logarithmic=True, needs=_HARQ),
     "mean_transmissions": Metric("Mean transmissions of a block", interval=True, needs=_HARQ),
     "mean_latency": Metric("Mean latency of a delivered block (snapshots)", None, interval=True, needs=_HARQ),
+    "least_power_db": Metric(
+        "Least power over the budget (dB)",
+        measure=_least_power_db,
+        interval=True,
+        needs=("with least_power = true, for a solver with perfect CSI and no mcs", _finds_least_power),
+    ),
     "mbit_per_s": Metric(
         "Mean throughput (Mbit/s)",
         measure=_mbit_per_s,

@@ -1,12 +1,13 @@
 """`ofdmrelay channels rayleigh` and `tdl`."""
 
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from ofdmrelay.cli.channels.mean_gains import MeanGains, one_or_each
-from ofdmrelay.cli.options import Seed, with_option_groups
+from ofdmrelay.cli.channels.mean_gains import Arguments, MeanGains, one_or_each
+from ofdmrelay.cli.options import Seed, option, with_option_groups
 from ofdmrelay.cli.saving import save_channel
 
 Subcarriers = Annotated[int, typer.Option(metavar="N", help="Number of subcarriers.")]
@@ -57,33 +58,38 @@ def draw_rayleigh(
     save_channel(out, channel)
 
 
+@dataclass(frozen=True)
+class TdlOptions(Arguments):
+    """The fading of a tapped delay line."""
+
+    profile: Annotated[
+        str, option("NAME", "TDL-A to TDL-E, EPA, EVA or ETU. For each link: sd=TDL-C,sr=TDL-D,rd=TDL-A.")
+    ] = "TDL-C"
+    delay_spread: Annotated[
+        float | None, option("SECONDS", "RMS delay spread of TDL-A to E.  [default: 300e-9]")
+    ] = None
+    subcarrier_spacing: Annotated[float, option("HZ", "Subcarrier spacing.")] = 30e3
+    doppler: Annotated[
+        str | None,
+        option(
+            "HZ", "Largest Doppler shift; makes the snapshots a time series. For each link: sd=30,sr=0,rd=30."
+        ),
+    ] = None
+    speed_kmh: Annotated[
+        str | None, option("KMH", "In place of --doppler, with --carrier-frequency: 30, or sd=30,sr=0,rd=30.")
+    ] = None
+    snapshot_interval: Annotated[
+        float | None, option("SECONDS", "Time between snapshots; goes with --doppler or --speed-kmh.")
+    ] = None
+
+
 @with_option_groups
 def draw_tdl(
     *,
     subcarriers: Subcarriers,
     out: Out,
-    profile: Annotated[
-        str,
-        typer.Option(
-            metavar="NAME", help="TDL-A to TDL-E, EPA, EVA or ETU. For each link: sd=TDL-C,sr=TDL-D,rd=TDL-A."
-        ),
-    ] = "TDL-C",
     draws: Draws = 1,
-    delay_spread: Annotated[
-        float | None,
-        typer.Option(metavar="SECONDS", help="RMS delay spread of TDL-A to E.  [default: 300e-9]"),
-    ] = None,
-    subcarrier_spacing: Annotated[float, typer.Option(metavar="HZ", help="Subcarrier spacing.")] = 30e3,
-    doppler: Annotated[
-        str | None,
-        typer.Option(
-            metavar="HZ",
-            help="Largest Doppler shift; makes the snapshots a time series. For each link: sd=30,sr=0,rd=30.",
-        ),
-    ] = None,
-    snapshot_interval: Annotated[
-        float | None, typer.Option(metavar="SECONDS", help="Time between snapshots; goes with --doppler.")
-    ] = None,
+    fading: TdlOptions,
     means: MeanGains,
     seed: Seed = 0,
 ) -> None:
@@ -99,15 +105,4 @@ def draw_tdl(
     from ofdmrelay.files import check_output_path
 
     check_output_path(out)
-    channel = means.draw(
-        tdl,
-        profile=one_or_each("--profile", profile, str),
-        subcarriers=subcarriers,
-        draws=draws,
-        delay_spread=delay_spread,
-        subcarrier_spacing=subcarrier_spacing,
-        seed=seed,
-        doppler=None if doppler is None else one_or_each("--doppler", doppler, float),
-        snapshot_interval=snapshot_interval,
-    )
-    save_channel(out, channel)
+    save_channel(out, means.draw(tdl, subcarriers=subcarriers, draws=draws, seed=seed, **fading.given()))

@@ -1,14 +1,14 @@
 """The generators' options that set the links' mean gains: a position, path losses or distances."""
 
 import re
-from collections.abc import Callable
-from dataclasses import dataclass
-from functools import partial
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, fields, replace
 from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 from ofdmrelay.cli.options import option
 from ofdmrelay.cli.output import note
-from ofdmrelay.support.checks import flag_of
+from ofdmrelay.support.checks import choice, flag_of
 from ofdmrelay.support.errors import InputError
 
 if TYPE_CHECKING:
@@ -17,31 +17,88 @@ if TYPE_CHECKING:
 
 Setting = TypeVar("Setting")
 
+_SIGHTS = {"yes": True, "no": False, "drawn": "drawn", "true": True, "false": False}
+_NOT_NUMBERS: dict[str, Callable[[str], Any]] = {
+    "path_loss_model": str,
+    "profile": str,
+    "line_of_sight": lambda text: _SIGHTS[choice("--line-of-sight", text.lower(), _SIGHTS)],
+}
+
 
 @dataclass(frozen=True)
-class MeanGains:
-    """The generators' arguments that set each link's mean gain. Those that are text may differ by link."""
+class Arguments:
+    """Options that are a generator's arguments. Those that are text may differ by link."""
 
-    relay_position: Annotated[
-        float | None,
-        option("D", "The relay's place between source (0) and destination (1).  [default: 0.4]"),
+    def given(self) -> dict[str, Any]:
+        """Those that have a value, as the generator takes them."""
+        return {
+            name: one_or_each(flag_of(name), value, _NOT_NUMBERS.get(name, float))
+            if isinstance(value, str)
+            else value
+            for name, value in vars(self).items()
+            if value is not None
+        }
+
+
+@dataclass(frozen=True)
+class LinkBudget(Arguments):
+    """What turns distances into gains per watt."""
+
+    path_loss_model: Annotated[
+        str | None,
+        option("NAME", "UMa, UMi or RMa of TR 38.901, or sd=UMa,sr=UMa,rd=UMi.  [default: close-in]"),
     ] = None
     path_loss_exponent: Annotated[
         str | None,
-        option("A", "Gains fall as distance^-A. With --distance also sd=3,sr=2.1,rd=3.  [default: 2.5]"),
+        option("A", "Close-in gains fall as distance^-A. In metres also sd=3,sr=2.1,rd=3.  [default: 2.5]"),
     ] = None
-    path_loss_db: Annotated[
-        str | None, option("DB", "In place of a position, for gains per watt: sd=125,sr=110,rd=115.")
+    line_of_sight: Annotated[
+        str | None,
+        option("STATE", "For those models: yes, no or drawn, or sd=no,sr=yes,rd=no.  [default: no]"),
     ] = None
-    distance: Annotated[
-        str | None, option("METRES", "Or distances: sd=500,sr=200,rd=300. The first metre is free space.")
+    shadowing_db: Annotated[
+        str | None, option("DB", "Deviation of the shadowing in each drop.  [default: the model's, or 0]")
     ] = None
-    carrier_frequency: Annotated[float | None, option("HZ", "Goes with --distance, such as 3.5e9.")] = None
+    source_height: Annotated[
+        float | None, option("METRES", "For those models.  [default: 25 for UMa, 10 for UMi, 35 for RMa]")
+    ] = None
+    relay_height: Annotated[float | None, option("METRES", "Likewise.  [default: 10]")] = None
+    destination_height: Annotated[float | None, option("METRES", "Likewise.  [default: 1.5]")] = None
     antenna_gain_db: Annotated[
         str | None, option("DB", "Both antennas of a link together, taken off its loss: sd=8,sr=13,rd=5.")
     ] = None
     noise_figure_db: Annotated[float | None, option("DB", "The receivers' noise above -174 dBm/Hz.")] = None
     relay_noise_figure_db: Annotated[float | None, option("DB", "The relay's, if it differs.")] = None
+
+    def describe(self) -> str:
+        """The law of the path loss, in words."""
+        from ofdmrelay.fading.path_loss import CLOSE_IN, DEFAULT_EXPONENT
+
+        if (model := self.path_loss_model or CLOSE_IN) == CLOSE_IN:
+            law = f"free space to 1 m, then exponent {self.path_loss_exponent or DEFAULT_EXPONENT}"
+            return law + f"; shadowing of {self.shadowing_db} dB" * bool(self.shadowing_db)
+        shadowing = f"shadowing of {self.shadowing_db} dB" if self.shadowing_db else "the model's shadowing"
+        return f"{model}; line of sight: {self.line_of_sight or 'no'}; {shadowing}"
+
+
+@dataclass(frozen=True)
+class _Places:
+    relay_position: Annotated[
+        float | None,
+        option("D", "The relay's place between source (0) and destination (1).  [default: 0.4]"),
+    ] = None
+    path_loss_db: Annotated[
+        str | None, option("DB", "In place of a position, for gains per watt: sd=125,sr=110,rd=115.")
+    ] = None
+    distance: Annotated[
+        str | None, option("METRES", "Or distances: sd=500,sr=200,rd=300, or 500 with --relay-position.")
+    ] = None
+    carrier_frequency: Annotated[float | None, option("HZ", "Goes with --distance, such as 3.5e9.")] = None
+
+
+@dataclass(frozen=True)
+class MeanGains(LinkBudget, _Places):
+    """The generators' arguments that set each link's mean gain."""
 
     relays: Annotated[
         str | None, option("K|X,Y;...", 'For a network: a count, or positions such as "0.5,0.2;0.5,-0.2".')
@@ -53,28 +110,32 @@ class MeanGains:
     def draw(self, generator: Callable[..., "Channel"], **others: Any) -> "Channel | Network":
         """Call a generator with these settings, and say what losses the distances give."""
         from ofdmrelay.fading import random_network
-        from ofdmrelay.fading.path_loss import DEFAULT_EXPONENT, path_losses_db
+        from ofdmrelay.fading.path_loss import link_states
 
-        given = {
-            name: one_or_each(flag_of(name), value, float) if isinstance(value, str) else value
-            for name, value in vars(self).items()
-            if value is not None and name not in ("relays", "users")
-        }
-        draw: Callable[..., Channel | Network] = generator
-        if self.relays or self.users:
-            draw = partial(
-                random_network, generator, _nodes("--relays", self.relays), _nodes("--users", self.users)
-            )
-        try:
-            channel = draw(**others, **given)
-        except InputError as error:
-            names = "|".join([*vars(self).keys() - {"relays", "users"}, "subcarrier_spacing"])
-            raise InputError(re.sub(rf"\b({names})\b", lambda name: flag_of(name[0]), str(error))) from error
+        given = replace(self, relays=None, users=None).given()
+        with naming_flags():
+            if self.relays or self.users:
+                relays, users = _nodes("--relays", self.relays), _nodes("--users", self.users)
+                network = random_network(generator, relays, users, **others, **given)
+                channel = network.link(0, 0) if network.relays == network.users == 1 else network
+            else:
+                channel = generator(**others, **given)
         if self.distance is not None:
-            losses = "sd {:.1f} dB, sr {:.1f} dB, rd {:.1f} dB".format(*path_losses_db(given))
-            law = f"free space to 1 m, then exponent {self.path_loss_exponent or DEFAULT_EXPONENT}"
-            note(f"Path loss ({law}): {losses}")
+            losses = (" or ".join(f"{state.loss_db:.1f}" for state in link) for link in link_states(given))
+            note(f"Path loss ({self.describe()}): " + "sd {} dB, sr {} dB, rd {} dB".format(*losses))
         return channel
+
+
+@contextmanager
+def naming_flags() -> Iterator[None]:
+    """Name flags in an error from the block, where it names a generator's arguments."""
+    try:
+        yield
+    except InputError as error:
+        names = [field.name for field in (*fields(LinkBudget), *fields(_Places))]
+        names += ["subcarrier_spacing", "speed_kmh", "snapshot_interval", "doppler"]
+        found = rf"(?<!relay's )(?<!-)\b({'|'.join(names)})\b"
+        raise InputError(re.sub(found, lambda name: flag_of(name[0]), str(error))) from error
 
 
 def _nodes(flag: str, text: str | None) -> Any:
@@ -95,6 +156,8 @@ def one_or_each(flag: str, text: str, kind: Callable[[str], Setting]) -> Setting
     def convert(name: str, value: str) -> Setting:
         try:
             return kind(value)
+        except InputError:
+            raise
         except ValueError:
             raise InputError(f"{name} must be a number, not {value!r}") from None
 

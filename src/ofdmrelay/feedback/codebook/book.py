@@ -191,6 +191,8 @@ class Codebook(Scheme):
         return None if named is None else self._by_stream(named, decision.received)
 
     def _facts(self, decision: Decision, known: Channel) -> dict[str, Any]:
+        if self.mcs is not None:  # selecting is then slow, and the decision holds its result
+            return super()._facts(decision, known)
         return {"rate": self.rate(known), "feedback_bits": self.feedback_bits}
 
     def rate(

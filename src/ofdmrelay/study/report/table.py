@@ -111,7 +111,7 @@ def meanings(record: Record, shown: dict[str, list[Row]]) -> list[str]:
 def _timing(record: Record) -> list[str]:
     """The Doppler shift, the snapshots' interval, the delay and the drops, where all rows share them."""
     words = []
-    for name in "doppler", "snapshot_interval":
+    for name in "doppler", "speed_kmh", "snapshot_interval":
         if isinstance(value := record.spec.get("channel", {}).get(name), dict):
             words += [argument_axis(f"{name}_{link}").describe(own) for link, own in value.items()]
         elif value is not None:

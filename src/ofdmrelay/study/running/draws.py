@@ -11,7 +11,7 @@ from ofdmrelay.model import Channel
 from ofdmrelay.model.channel import batch_links, with_gains
 from ofdmrelay.model.limits import check_size
 from ofdmrelay.model.network import Network
-from ofdmrelay.study.spec.channels import generate
+from ofdmrelay.study.spec.channels import generate, independent
 from ofdmrelay.study.spec.settings import Settings
 from ofdmrelay.study.spec.tables import MAX_TRAININGS, SEEDS
 from ofdmrelay.study.spec.values import MAX_DELAY
@@ -63,7 +63,7 @@ def draw_tests(settings: Settings, measured: Channel | Network | None, longest_d
     if measured is not None:
         start = settings.channel["first_test_snapshot"]
         return Draws(measured[: start + settings.draws], start + np.arange(settings.draws), is_series=True)
-    is_series = "doppler" in settings.channel
+    is_series = "snapshot_interval" in settings.channel
     if settings.drops == 1:
         start = MAX_DELAY * is_series
         snapshots = generate(settings.channel, start + settings.draws, settings.seed)
@@ -85,8 +85,7 @@ def draw_training(settings: Settings, measured: Channel | Network | None, turn: 
     assert settings.training_draws is not None
     if measured is not None:
         return measured[: settings.training_draws]
-    left_out = () if settings.trained_delay else ("doppler", "snapshot_interval")
-    point = {name: value for name, value in settings.channel.items() if name not in left_out}
+    point = settings.channel if settings.trained_delay else independent(settings.channel)
     seed, drops = settings.seed + SEEDS * (turn + 1), settings.drops
     if drops == 1 or not settings.trained_delay:
         return generate(point, settings.training_draws, seed)

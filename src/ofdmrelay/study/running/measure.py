@@ -48,8 +48,8 @@ def measure_cases(cases: list[Case], measured: Channel | Network | None, workers
         try:
             with running(workers, progress=False):
                 if last != (last := case.shared_training):
-                    made = list(_make(case, measured))
-                row = summarise(_try(made, case, tests), case, tests.is_series)
+                    made = list(make_schemes(case, measured))
+                row = summarise(try_schemes(made, case, tests), case, tests.is_series)
         except InputError as error:
             power = ", ".join(POWER_AXES[key].describe(value) for key, value in settings.power.items())
             raise InputError(f"scheme {case.name!r} at {power}: {error}") from error
@@ -66,7 +66,7 @@ def effort(settings: Settings) -> float:
     return float(settings.draws * (solving + symbols) + training * (size + 12) * (2 + (settings.bits or 0)))
 
 
-def _make(case: Case, measured: Channel | Network | None) -> Iterator[_Made]:
+def make_schemes(case: Case, measured: Channel | Network | None) -> Iterator[_Made]:
     """The scheme from each training, or once if it has none; nothing for the bound."""
     if case.method is None:
         return
@@ -79,7 +79,7 @@ def _make(case: Case, measured: Channel | Network | None) -> Iterator[_Made]:
         yield _Made(case.method.make(training, case.settings.limits, seeded), training)
 
 
-def _try(made: list[_Made], case: Case, tests: Draws) -> Trial:
+def try_schemes(made: list[_Made], case: Case, tests: Draws) -> Trial:
     """Several trainings each serve an equal run of the draws."""
     settings, present = case.settings, tests.present
     if case.name_rates is not None:

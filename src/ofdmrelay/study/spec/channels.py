@@ -13,8 +13,8 @@ from typing import Any
 
 from ofdmrelay.fading import random_network, rayleigh, tdl
 from ofdmrelay.fading.links import per_link
-from ofdmrelay.fading.multipath import DEFAULT_DELAY_SPREAD
-from ofdmrelay.fading.path_loss import DEFAULT_POSITION
+from ofdmrelay.fading.multipath import DEFAULT_DELAY_SPREAD, doppler_shifts
+from ofdmrelay.fading.path_loss import DEFAULT_POSITION, varies_by_drop
 from ofdmrelay.fading.profiles import find_profile
 from ofdmrelay.feedback.evaluation.shares import warn_if_frozen
 from ofdmrelay.files import read_channel
@@ -89,6 +89,14 @@ def generate(point: Mapping[str, Any], draws: int, seed: int) -> Channel | Netwo
     return _GENERATORS[point["model"]](**arguments, draws=draws, seed=seed)
 
 
+def independent(point: Mapping[str, Any]) -> dict[str, Any]:
+    """The same point with independent snapshots in place of a time series."""
+    of_series = {"doppler", "speed_kmh", "snapshot_interval"}
+    if "distance" not in point and "speed_kmh" in point and "relays_at" not in point:
+        of_series.add("carrier_frequency")
+    return {name: value for name, value in point.items() if name not in of_series}
+
+
 @contextmanager
 def without_flags() -> Iterator[None]:
     """Name a spec's keys in an error from the block, where it names a command's flags."""
@@ -129,7 +137,7 @@ def _generated(spec: Spec, model: str, origin: Origin, trains: bool) -> Channels
             is_swept = any(key == split_link(axis)[0] for axis in axes)
             raise origin.error(("sweep" if is_swept else "channel", key), str(error)) from error
     draws, training_draws = spec.draws or DEFAULT_DRAWS, spec.training_draws or DEFAULT_TRAINING_DRAWS
-    longest_delay = MAX_DELAY if "doppler" in points[0] else 0
+    longest_delay = MAX_DELAY if "snapshot_interval" in points[0] else 0
     largest = max(point["subcarriers"] for point in points)
     drops = spec.drops or 1
     if drops > min(draws, training_draws if trains else draws):
@@ -189,11 +197,16 @@ def _point(model: str, fixed: dict[str, Any], swept: dict[str, Any]) -> dict[str
 def _warn_if_slow(points: list[dict[str, Any]], draws: int, drops: int) -> None:
     """A series with few fades is not typical of its model, and its own spread does not show that."""
     slowest = min(
-        shift * point["snapshot_interval"]
-        for point in points
-        for shift in per_link("doppler", point["doppler"], lambda _, value: value)
+        shift * point["snapshot_interval"] for point in points for shift in doppler_shifts(point) or ()
     )
-    if max(periods := round(slowest * draws, 1), drops) < _FEWEST_PERIODS:
+    if drops < _FEWEST_PERIODS and any(map(varies_by_drop, points)):
+        warnings.warn(
+            f"a time series keeps one draw of shadowing and line of sight, and this study has only {drops}; "
+            f"set drops = {10 * _FEWEST_PERIODS} or more",
+            InputWarning,
+            stacklevel=1,
+        )
+    elif max(periods := round(slowest * draws, 1), drops) < _FEWEST_PERIODS:
         warnings.warn(
             f"the test draws span {periods:g} Doppler periods of the slowest link; under {_FEWEST_PERIODS}, "
             "the means depend on the seed far more than their intervals show. For independent runs, set "

@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from ofdmrelay.fading.path_loss import varies_by_drop
 from ofdmrelay.feedback.methods import Method
 from ofdmrelay.feedback.objectives import Outage, Rate
 from ofdmrelay.feedback.perfect_csi import EXACT_METHODS
@@ -90,6 +91,8 @@ def make_plan(spec: Spec, origin: Origin) -> Plan:
         raise origin.error((), f"{max(added, key=added.count)} names two columns; rename one of yours")
     if spec.overhead is not None and channels.units.subcarrier_spacing is None:
         raise origin.error(("overhead",), "overhead is for Mbit/s, which need a subcarrier_spacing")
+    if spec.least_power and (spec.target_rate is None or "relays" in channels.points[0]):
+        raise origin.error(("least_power",), "least_power needs a target_rate, and a single link")
     with origin.at("sweep"), without_flags():
         points = list(itertools.product(_powers(spec.sweep, form, channels), channels.points))
     with origin.at("target_rate"):
@@ -195,6 +198,7 @@ def _cases(entry: Entry, points: list[Any], spec: Spec, channels: Channels, orig
             mcs = named_or_read(named, "mcs", table.read_as)
         axes["mcs"] = [table_record(mcs)]
     asked = {"target_rate": spec.target_rate, "overhead": spec.overhead}
+    asked["least_power"] = spec.least_power or None
     asked |= {f"metric {metric.name}": metric.version for metric in spec.metric}
     shared: dict[str, Any] = {
         "package_version": __version__,
@@ -219,6 +223,8 @@ def _cases(entry: Entry, points: list[Any], spec: Spec, channels: Channels, orig
         own["trained_delay"] = own["delay"] if table.train_for_delay else None
         if harq := Harq.asked_in(own):
             own |= vars(harq)
+            if not channels.longest_delay and any(map(varies_by_drop, channels.points)):
+                raise InputError("HARQ with shadowing or a drawn line of sight needs a time series")
             harq.check_length(channels.draws // max(shared["drops"], shared["trainings"] or 1))
         _check_together(entry, own, shared)
         training = TrainingSettings(

@@ -31,8 +31,8 @@ class Settings:
         mask: The powers that `source_mask` and `relay_mask` come to, by sender.
         trained_target: The target rate in bit/s/Hz, if the scheme sends at it.
         custom: The name and version of a user's scheme. `parameters` are those of its class.
-        asked: `target_rate`, `overhead` and the versions of users' "metrics". They only add results, so
-            they are no part of the hash.
+        asked: `target_rate`, `overhead`, `least_power` and the versions of users' "metrics". They only add
+            results, so they are no part of the hash.
     """
 
     package_version: str

@@ -244,6 +244,7 @@ class Spec(Table):
     training_draws: Draws | None = None
     drops: Annotated[int, checked(whole, 1, MAX_DROPS)] | None = None
     target_rate: Annotated[float | str, checked(_target)] | None = None
+    least_power: bool | None = None
     overhead: Annotated[float, PlainValidator(check_overhead)] | None = None
     channel: Annotated[ChannelTable, BeforeValidator(_as_table)]
     sweep: Annotated[Sweep, BeforeValidator(_by_link)]

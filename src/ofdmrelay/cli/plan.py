@@ -1,0 +1,182 @@
+"""`ofdmrelay plan`."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from ofdmrelay.cli.channels.generate import Subcarriers, TdlOptions
+from ofdmrelay.cli.channels.mean_gains import LinkBudget, naming_flags
+from ofdmrelay.cli.mcs import MarginDb, Mcs
+from ofdmrelay.cli.options import (
+    BudgetOptions,
+    Json,
+    Plot,
+    Seed,
+    TimeSplit,
+    Workers,
+    option,
+    read_split,
+    with_option_groups,
+)
+from ofdmrelay.cli.output import counted, print_facts, print_json, print_table
+from ofdmrelay.cli.saving import save_plot
+from ofdmrelay.cli.units import Overhead, with_units, wording_for
+from ofdmrelay.support.errors import InputError
+
+if TYPE_CHECKING:
+    from ofdmrelay.feedback.intervals import Estimate
+    from ofdmrelay.model.wording import Wording
+    from ofdmrelay.study.planning.result import LinkPlan, Reach
+
+
+@dataclass(frozen=True)
+class _Scheme:
+    """What both links get."""
+
+    bits: Annotated[int | None, option("B", "Feedback bits of a codebook.  [default: perfect CSI]")] = None
+    mcs: Mcs = None
+    margin_db: MarginDb = None
+    delay: Annotated[int, option("D", "Feedback comes this many snapshots late.")] = 0
+    max_transmissions: Annotated[int | None, option("K", "Use HARQ: send a block up to K times.")] = None
+    round_trip: Annotated[int | None, option("D", "Use HARQ, with D snapshots between transmissions.")] = None
+    protocol: Annotated[str, option("NAME", "selective, enhanced or beamforming.")] = "enhanced"
+
+
+def register(app: typer.Typer) -> None:
+    """Add this module's commands to `app`."""
+    app.command("plan")(_plan)
+
+
+@with_option_groups
+def _plan(
+    *,
+    target_rate: Annotated[str, option("RATE", "What must be delivered, such as 5Mbit/s.")],
+    availability: Annotated[
+        float, option("SHARE", "Of all drops and snapshots that must deliver it.")
+    ] = 0.95,
+    subcarriers: Subcarriers,
+    carrier_frequency: Annotated[float, option("HZ", "Such as 3.5e9.")],
+    budget: BudgetOptions,
+    distance: Annotated[float | None, option("METRES", "Also find the least power at this distance.")] = None,
+    relay_position: Annotated[
+        float | None, option("D", "From the source (0) to the destination (1).  [default: the best]")
+    ] = None,
+    losses: LinkBudget,
+    fading: TdlOptions,
+    scheme: _Scheme,
+    time_split: TimeSplit = "0.5",
+    overhead: Overhead = 0.0,
+    draws: Annotated[
+        int | None, option("K", "Snapshots for the final figures.  [default: 4000 or more]")
+    ] = None,
+    seed: Seed = 0,
+    workers: Workers = None,
+    json: Json = False,
+    plot: Plot = None,
+) -> None:
+    """Find the range with and without a relay, the relay's best place, and the least power.
+
+    \b
+    Example:
+      ofdmrelay plan --target-rate 1Mbit/s --subcarriers 12 --carrier-frequency 3.5e9 --path-loss-model UMi \\
+        --source-peak 23dBm --relay-peak 23dBm --noise-figure-db 7 --draws 400
+    """
+    from ofdmrelay.fading import rayleigh, tdl
+    from ofdmrelay.plots.figure import check_figure_path, new_figure
+    from ofdmrelay.study import plan_link
+
+    if plot is not None:
+        check_figure_path(plot)
+    budget.protect(plot)
+    if budget.snr_db is not None:
+        raise InputError(
+            "a plan needs powers, not --snr-db: give --source-peak 23dBm --relay-peak 30dBm, say"
+        )
+    band = rayleigh(
+        subcarriers, subcarrier_spacing=fading.subcarrier_spacing, path_loss_db=0, noise_figure_db=0
+    )
+    limits, wording = budget.resolve(band), wording_for(band, overhead)
+    place = {"distance": distance, "relay_position": relay_position, "carrier_frequency": carrier_frequency}
+    settings: dict[str, Any] = place | losses.given() | fading.given() | vars(scheme)
+    settings["time_split"] = read_split(time_split)
+    run: dict[str, Any] = {"overhead": overhead, "draws": draws, "seed": seed, "workers": workers}
+    with naming_flags():
+        plan = plan_link(
+            tdl, limits, target_rate, availability, subcarriers=subcarriers, progress=True, **settings | run
+        )
+    if plot is not None:
+        plan.plot((figure := new_figure()).subplots())
+        figure.axes[0].set_title(
+            f"{wording.mbit(plan.target_rate):.4g} Mbit/s; {_sent_with(scheme)}", size="medium"
+        )
+        save_plot(figure, plot)
+    if json:
+        print_json(with_units(vars(plan) | {"settings": settings, "seed": seed}, wording))
+        return
+    _print_links(plan)
+    print()
+    print_facts(
+        wording.band_facts(subcarriers) | _assumptions(plan, scheme, losses, fading, time_split, wording)
+    )
+
+
+def _print_links(plan: "LinkPlan") -> None:
+    columns = [_cells(link, plan) for link in (plan.with_relay, plan.without_relay)]
+    rows = ([name, *(column.get(name, "") for column in columns)] for name in columns[0] | columns[1])
+    print_table(["with 95 % intervals", "with a relay", "with no relay"], rows, text_columns=1)
+
+
+def _cells(link: "Reach", plan: "LinkPlan") -> dict[str, str]:
+    from ofdmrelay.model.units import watts_to_dbm
+
+    limits = {0.0: "under 20 m", math.inf: "over 1,000 km"}
+    cells = {"range": limits.get(link.range.value) or _shown(link.range, "{:,.0f}".format, " m")}
+    if link.relay_position is not None and link.range.value not in limits:
+        cells["  relay's position"] = _shown(link.relay_position, "{:g}".format)
+        cells["  relay's distance from the source"] = f"{link.relay_position.value * link.range.value:,.0f} m"
+    if link.residual_bler is not None:
+        cells["  blocks lost for good"] = f"{link.residual_bler:.2%}"
+    if (scale := link.scale) is None:
+        return cells
+    name = f"least power at {plan.distance:,g} m, over the budget"
+    if not 0 < scale.value < math.inf:
+        return cells | {name: "out of reach" if scale.value else "under -120 dB"}
+    cells[name] = _shown(scale, lambda value: f"{watts_to_dbm(value) - 30:+.1f}", " dB")
+    for limit, watts in plan.budget.masked().scaled(scale.value).record().items():
+        if link.scale_relay_position is not None or "relay" not in limit:
+            cells[f"  {limit.replace('_', ' ')}"] = f"{watts_to_dbm(watts):.1f} dBm"
+    if link.scale_relay_position is not None:
+        cells["  relay's position for it"] = _shown(link.scale_relay_position, "{:g}".format)
+    return cells
+
+
+def _shown(found: "Estimate", words: Callable[[float], str], unit: str = "") -> str:
+    interval = f" ({words(found.low)} to {words(found.high)})" * (found.low < found.high)
+    return words(found.value) + unit + interval
+
+
+def _sent_with(scheme: _Scheme) -> str:
+    words = ["perfect CSI" if scheme.bits is None else f"{counted(scheme.bits, 'bit')} of feedback"]
+    words += [f"{counted(scheme.delay, 'snapshot')} late"] * bool(scheme.delay)
+    words += [scheme.mcs or "Shannon codes"]
+    words += [f"a margin of {scheme.margin_db} dB"] * bool(scheme.margin_db)
+    words += ["HARQ and its acknowledgements"] * bool(scheme.max_transmissions or scheme.round_trip)
+    return ", ".join(words)
+
+
+def _assumptions(
+    plan: "LinkPlan", scheme: _Scheme, losses: LinkBudget, fading: TdlOptions, split: str, wording: "Wording"
+) -> dict[str, str]:
+    available = f"with an availability of {100 * plan.availability:g} %"
+    points = f"at {counted(plan.subcarriers_drawn, 'point')} of the band"
+    return {
+        "target": f"{wording.mbit(plan.target_rate):.4g} Mbit/s, {available}",
+        "budget": plan.budget.describe(wording.power),
+        "both links": _sent_with(scheme),
+        "relay": f"block forwarding, {scheme.protocol} protocol, time split {split}",
+        "path loss": losses.describe(),
+        "measured on": f"{plan.draws:,} snapshots of {fading.profile} in {plan.drops:,} drops, {points}",
+    }
