@@ -172,7 +172,8 @@ def test_a_study_takes_the_same_statements():
         'sent_power = { sd = "10 dBm" }\n[sweep]\npower = 1\n'
         '[[scheme]]\nmethod = "direct"\nmcs = "m.csv"\nread_as = "FEC=code_rate"\n'
     )
-    (row,) = rl.run_study("s.toml", "out", workers=1)
+    with pytest.warns(rl.InputWarning, match="do not change"):
+        (row,) = rl.run_study("s.toml", "out", workers=1)
     assert row["rate"] == pytest.approx(np.log2(1 + 300 / 2))
     Path("s.toml").write_text(Path("s.toml").read_text().replace('mcs = "m.csv"\n', ""))
     with pytest.raises(rl.InputError, match="read_as names the columns of the file in mcs"):
