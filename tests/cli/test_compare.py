@@ -117,10 +117,11 @@ def test_with_bits_each_relay_is_set_against_no_relay_with_as_many(cli):
 def test_with_a_table_each_row_gets_real_codes(cli):
     Path("hops.csv").write_text(TWO_HOPS)
     results = cli("compare", "hops.csv", *PEAKS, "--mcs", "nr1", "--json").json["results"]
-    fastest = rl.choose_mcs(rl.Allocation([0], [False], [1], [0], [0]), rl.Channel([3], [0], [0])).rates.sum()
-    assert [results[name]["mean_rate"] for name in ("pair", "block", "capacity-bound")] == pytest.approx(
-        [fastest, fastest, 1]
-    )
+    hop = rl.choose_mcs(rl.Allocation([0], [False], [1], [0], [0]), rl.Channel([3], [0], [0]))
+    fastest, lost = hop.rates[0], hop.bler[0]
+    pair, block, bound = (results[name]["mean_rate"] for name in ("pair", "block", "capacity-bound"))
+    assert [pair, bound] == pytest.approx([fastest * (1 - lost) ** 2, 1])
+    assert 0.9 * fastest * (1 - lost) < block < fastest * (1 - lost)  # its parity is worth a little less
 
 
 def test_a_slow_forwarding_is_sampled_unless_it_is_asked_for(cli, monkeypatch):
