@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 .PHONY: test lint lowest docs demo setup
 
 test: lint
-	$(BIN)/pytest -q -n 2 --dist loadfile
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n 2 --dist worksteal
 
 lint: setup
 	$(BIN)/ruff check .

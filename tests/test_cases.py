@@ -16,7 +16,11 @@ COMMANDS = re.findall(
 
 def test_each_stored_file_has_a_command():
     stored = {path.name for path in TESTS.glob("data/*.jsonl")}
-    assert {name for name, *_ in COMMANDS} == stored - {"ldpc.jsonl", "wifi_triple.jsonl"}
+    assert {name for name, *_ in COMMANDS} == stored - {
+        "ldpc.jsonl",
+        "ldpc_blocks.jsonl",
+        "wifi_triple.jsonl",
+    }
 
 
 @pytest.mark.parametrize(("name", "module", "seed", "kind"), COMMANDS, ids=[row[0] for row in COMMANDS])

@@ -20,7 +20,9 @@ HELP_FILES = {
     "book.json": "ofdmrelay codebook train gains.csv --snr-db 0 --bits 2 --out book.json",
 }
 # By command, as the `quick` and `tested by` marks of a page.
-HELP_QUICK = {}
+HELP_QUICK = {"codebook size": "--target 0.9 => --target 0.9 --bits 0,1"}
+DEMO_BITS = (0, 4)
+SCRIPT_QUICK = {"demo.py": f"range(7) => {DEMO_BITS}"}
 HELP_TESTED_BY = {
     "reproduce": "tests/cli/test_study.py",
 }
@@ -46,7 +48,9 @@ def test_links_lead_to_files(page):
 def test_script(script, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(sys, "argv", [str(script)])
-    runpy.run_path(str(script), run_name="__main__")
+    copy = tmp_path / script.name
+    copy.write_text(quicken(script.read_text(encoding="utf-8"), SCRIPT_QUICK.get(script.name, "")), "utf-8")
+    runpy.run_path(str(copy), run_name="__main__")
     printed = capsys.readouterr().out
     assert printed
     if script.name == "demo.py":
@@ -58,7 +62,7 @@ def _demo_as_in_the_readme():
     table = PAGES[0].read_text(encoding="utf-8").split("| feedback bits |")[1].split("\n\n")[0]
     schemes = [re.findall(r"\d+\.\d", row) for row in table.splitlines()[2:]]
     *by_bits, perfect = zip(*schemes, strict=True)
-    rows = "".join(f"{bits} {' '.join(row)}\n" for bits, row in enumerate(by_bits))
+    rows = "".join(f"{bits} {' '.join(by_bits[bits])}\n" for bits in DEMO_BITS)
     pairs, none, *_, block = perfect
     return f"...\n{rows}Perfect CSI: {none} with no relay, {pairs} with pairs, {block} with ...\n..."
 

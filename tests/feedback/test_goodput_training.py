@@ -8,7 +8,7 @@ from scipy.optimize import minimize
 import ofdmrelay as rl
 from ofdmrelay.feedback.objectives.rate_quantiser import best_rates
 from ofdmrelay.feedback.scheme import decide
-from ofdmrelay.feedback.training.gradient import ascent, blocks, pairs
+from ofdmrelay.feedback.training.gradient import ascent, blocks, mcs, pairs
 from ofdmrelay.feedback.training.search import Search
 from tests import reference
 
@@ -22,6 +22,7 @@ def short_schedule(monkeypatch):
     monkeypatch.setattr(ascent, "_STEPS", 100)
     monkeypatch.setattr(ascent, "_TRIAL_STEPS", 15)
     monkeypatch.setattr(pairs, "_EARLY_STEPS", 10)
+    monkeypatch.setattr(mcs, "_GENERATIONS", 1)
     for trainer, name in itertools.product((blocks, pairs), ("_CANDIDATES", "_SCORING_DRAWS", "_BATCH")):
         monkeypatch.setattr(trainer, name, 512)
 

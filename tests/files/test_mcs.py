@@ -7,7 +7,7 @@ import pytest
 
 import ofdmrelay as rl
 from ofdmrelay.files import mcs as mcs_files
-from ofdmrelay.model.decoder import FIT
+from ofdmrelay.model.decoder import FIT, _usable
 from ofdmrelay.model.mcs import find_table
 
 EXPECTED = rl.McsTable([2, 4, 8], [0.5, 0.75, 0.625], [1, 2, 3], "t.csv")
@@ -73,10 +73,10 @@ def test_tables_of_wifi(name, columns):
 
 
 @pytest.mark.parametrize(("rate", "limit_db"), [(1 / 3, -0.495), (1 / 2, 0.187), (3 / 4, 1.626)])
-def test_bpsk_needs_the_shannon_limit_of_its_code_rate_and_the_decoders_margin(rate, limit_db):
+def test_bpsk_needs_the_shannon_limit_of_its_code_rate(rate, limit_db):
     """`limit_db` is the least Eb/N0 of the binary-input AWGN channel, as coding textbooks list it."""
-    margin = rl.decoding_margin_db(0, [rate * 10 ** (limit_db / 10)], table=rl.McsTable([1], [rate]))
-    assert margin == pytest.approx(-FIT.margin_db - FIT.margin_slope_db * rate, abs=0.003)
+    ideal = FIT._replace(gap_db=0, gap_slope_db=0, waste=0)
+    assert _usable(np.array(rate * 10 ** (limit_db / 10)), 1, rate, ideal) == pytest.approx(rate, abs=3e-4)
 
 
 ODD = "Mode,Schema,FEC,Rate\n1,QPSK,1/2,13\n2,16QAM,3/4,39\n3,256QAM,5/8,65\n"

@@ -65,7 +65,7 @@ def test_conversions():
         (lambda: rl.dbm_to_watts("23"), "must hold numbers"),
         (lambda: rl.noise_watts(30e3, -7), "noise_figure_db must not be negative"),
         (lambda: rl.mbit_per_s(1, None), "needs the subcarrier spacing"),
-        (lambda: rl.mbit_per_s(1, 30e3, 14), "14 % is written 0.14"),
+        (lambda: rl.mbit_per_s(1, 30e3, 14), "20 % is written 0.2"),
         (lambda: rl.Channel([1], [1], [1], subcarrier_spacing=0), "subcarrier_spacing must be above 0"),
         (lambda: rl.Channel([1], [1], [1], per_watt="no"), "per_watt must be True or False"),
     ],

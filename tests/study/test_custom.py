@@ -1,9 +1,14 @@
 """Users' own schemes."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 
 import ofdmrelay as rl
+from ofdmrelay.study.columns import Columns
+from ofdmrelay.study.record import read_record
+from ofdmrelay.study.spec.names import LATER_KEYS, LATER_METRICS
 
 
 def fixed(power_1=1.0, power_2=0.0, relay=0.0, relayed=True, size=4):
@@ -131,3 +136,29 @@ def test_a_wrong_use_of_a_class_is_refused(keys, sweep, message, spec, tmp_path)
     scheme = {key: value for key, value in ({"method": Strongest, "version": "1"} | keys).items() if value}
     with pytest.raises(rl.InputError, match=message):
         rl.run_study(spec | {"scheme": [scheme], "sweep": spec["sweep"] | sweep}, tmp_path)
+
+
+def test_a_users_names_win_over_keys_and_metrics_that_came_later(tmp_path):
+    class Mine(rl.Scheme):
+        margin_db, weights = 0.0, 1.0
+
+        def allocation(self, feedback):
+            return rl.Allocation([0], [False], [self.weights * 10 ** (self.margin_db / 10)], [0], [0])
+
+    spec = {"channel": rl.Channel(*np.ones((3, 2, 1))), "sweep": {"power": 9, "margin_db": [-10, 0]}}
+    metric = {"name": "jain_index", "function": lambda sent, _: sent.source_power_1[:, 0], "version": "1"}
+    with pytest.warns(rl.InputWarning, match="do not change"):
+        rows = rl.run_study(
+            spec, tmp_path, schemes=[{"method": Mine, "version": "1", "weights": 3}], metrics=[metric]
+        )
+    found = [(row["margin_db"], row["weights"], row["jain_index"]) for row in rows]
+    assert np.array(found) == pytest.approx(np.array([(-10, 3, 0.3), (0, 3, 3)]))
+    assert read_record(tmp_path).rows[0]["scheme"] == "Mine, weights = 3"
+
+
+def test_every_column_since_release_0_2_yields_to_a_users_name():
+    header = (Path(__file__).parents[1] / "data/study_format_2/results.csv").read_text().splitlines()[0]
+    later = {
+        name.removesuffix("_low").removesuffix("_high") for name in {*Columns().names} - {*header.split(",")}
+    }
+    assert later <= {*LATER_KEYS, *LATER_METRICS}

@@ -13,6 +13,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from ofdmrelay.files.formats.text import decode_text, text_encoding
+from ofdmrelay.study.spec.names import with_marks
 from ofdmrelay.study.spec.tables import TABLES, Spec
 from ofdmrelay.support.atomic import PathLike
 from ofdmrelay.support.checks import nearest
@@ -90,7 +91,7 @@ def read_spec(
         if listed := [more] if isinstance(more, Mapping) or callable(more) else list(more):
             tables[name] = [*own, *listed] if isinstance(own, list) else own
     try:
-        return Spec.model_validate(tables), origin
+        return Spec.model_validate(with_marks(tables)), origin
     except ValidationError as error:
         # A misspelt key also shows as a missing one; the misspelling is the better clue.
         first = min(error.errors(), key=lambda found: found["type"] != "extra_forbidden")

@@ -29,6 +29,7 @@ from ofdmrelay.solver.network.sharing import check_size
 from ofdmrelay.study.axes import POWER_AXES, SCHEME_AXES
 from ofdmrelay.study.columns import Columns
 from ofdmrelay.study.spec.channels import Channels, generator_keys, open_channels, without_flags
+from ofdmrelay.study.spec.names import LATER_METRICS, MARK
 from ofdmrelay.study.spec.parse import Origin, unknown_key
 from ofdmrelay.study.spec.schemes import CUSTOM, Entry
 from ofdmrelay.study.spec.settings import BUDGETS, POWER_FORMS, Settings
@@ -150,11 +151,12 @@ def _check_sweep(spec: Spec, entries: list[Entry], origin: Origin) -> tuple[str,
     if (rows := points * sum(math.prod(map(len, entry.values().values())) for entry in entries)) > MAX_ROWS:
         raise origin.error(("sweep",), f"the sweep has {rows} rows, past the limit of {MAX_ROWS}")
     given = {*swept, *(key for entry in entries for key in entry.table.others)}
-    return tuple(name for name in dict.fromkeys(parameters) if name in given)
+    return tuple(name.removeprefix(MARK) for name in dict.fromkeys(parameters) if name in given)
 
 
 def _metric_names(spec: Spec, origin: Origin) -> tuple[str, ...]:
     taken = {*Columns().names, "key", "panel", "colour", "blocks", "distribution"}
+    taken -= {name + end for name in LATER_METRICS for end in ("", "_low", "_high")}
     for index, metric in enumerate(spec.metric):
         own = {metric.name + end for end in ("", "_low", "_high")}
         if not re.fullmatch(r"[^\W\d_]\w*", metric.name) or own & taken:
@@ -219,7 +221,7 @@ def _cases(entry: Entry, points: list[Any], spec: Spec, channels: Channels, orig
     metrics = {metric.name: metric.function for metric in spec.metric}
     for values in itertools.product(*axes.values()):
         own = dict(zip(axes, values, strict=True))
-        parameters = {name: own.pop(name) for name in entry.parameters}
+        parameters = {name.removeprefix(MARK): own.pop(name) for name in entry.parameters}
         own["trained_delay"] = own["delay"] if table.train_for_delay else None
         if harq := Harq.asked_in(own):
             own |= vars(harq)

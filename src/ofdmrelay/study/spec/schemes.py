@@ -14,6 +14,7 @@ from ofdmrelay.model.forwarding import FORWARDINGS
 from ofdmrelay.model.network import checked_weights
 from ofdmrelay.study.axes import SCHEME_AXES, plain_axis
 from ofdmrelay.study.columns import Columns
+from ofdmrelay.study.spec.names import MARK, marked
 from ofdmrelay.study.spec.parse import unknown_key
 from ofdmrelay.study.spec.tables import BOUND, SchemeTable, Sweep
 from ofdmrelay.study.spec.values import as_list, is_cell, plain, refuse_list
@@ -130,7 +131,7 @@ class Entry:
     def parameters(self) -> dict[str, Any]:
         """The attributes of a user's class that a study can set, with their defaults."""
         names = (name for name in dir(self.users_class) if name[0] != "_" and not hasattr(Scheme, name))
-        found = {name: plain(getattr(self.users_class, name)) for name in names}
+        found = {marked(name): plain(getattr(self.users_class, name)) for name in names}
         taken = {*SchemeTable.model_fields, *Columns().names}
         return {name: v for name, v in found.items() if name not in taken and (v is None or is_cell(v))}
 
@@ -154,7 +155,7 @@ class Entry:
             for key, axis in SCHEME_AXES.items()
             if (value := getattr(table, key)) is not None
         ]
-        words += [plain_axis(key).describe(value) for key, value in table.others.items()]
+        words += [plain_axis(key.removeprefix(MARK)).describe(value) for key, value in table.others.items()]
         words += [f"{table.subbands} subbands"] * ((table.subbands or 1) > 1)
         words += ["paper's scoring"] * (table.scoring == "paper")
         words += ["trained for the delay"] * bool(table.train_for_delay)

@@ -112,6 +112,8 @@ class Settings:
 
     def column(self, name: str) -> Any:
         """The value for a column of results.csv."""
+        if name in self.parameters:
+            return self.parameters[name]
         if name == "mcs":
             return self.mcs and self.mcs["name"]
         if name in self.__dataclass_fields__ and name != "power":
@@ -119,7 +121,7 @@ class Settings:
         argument, link = split_link(name)
         if link and (value := self.channel.get(argument)) is not None:
             return value[link] if isinstance(value, Mapping) else value
-        return (self.channel | self.parameters | self.power).get(name)
+        return (self.channel | self.power).get(name)
 
 
 def _canonical(value: Any) -> Any:
