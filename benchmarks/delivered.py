@@ -3,10 +3,8 @@
 python benchmarks/delivered.py [bits] [outage] [delay] [--measured FILE]
 """
 
-import argparse
-
 import numpy as np
-from measure import report
+from measure import report, run_sections
 
 import ofdmrelay as rl
 from ofdmrelay.feedback.evaluation.shares import goodput_and_outage
@@ -126,14 +124,4 @@ def measured(file):
 
 
 if __name__ == "__main__":
-    sections = {"bits": bits, "outage": outage, "delay": delay}
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("sections", nargs="*", help=f"any of {', '.join(sections)}; by default all")
-    parser.add_argument("--measured", metavar="FILE", help="a measured series, taken at total power 3")
-    arguments = parser.parse_args()
-    if unknown := set(arguments.sections) - set(sections):
-        parser.error(f"no section is called {min(unknown)}")
-    if arguments.measured:
-        measured(arguments.measured)
-    for name in arguments.sections or ([] if arguments.measured else sections):
-        sections[name]()
+    run_sections(__doc__, {"bits": bits, "outage": outage, "delay": delay}, measured)

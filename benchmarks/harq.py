@@ -3,12 +3,11 @@
 python benchmarks/harq.py [delay] [outer] [speed] [--measured FILE]
 """
 
-import argparse
 import time
 from functools import cache
 from itertools import product
 
-from measure import report
+from measure import report, run_sections
 
 import ofdmrelay as rl
 
@@ -123,14 +122,4 @@ def measured(file):
 
 
 if __name__ == "__main__":
-    sections = {"delay": delay, "outer": outer, "speed": speed}
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("sections", nargs="*", help=f"any of {', '.join(sections)}; by default all")
-    parser.add_argument("--measured", metavar="FILE", help="a measured series, taken at total power 3")
-    arguments = parser.parse_args()
-    if unknown := set(arguments.sections) - set(sections):
-        parser.error(f"no section is called {min(unknown)}")
-    if arguments.measured:
-        measured(arguments.measured)
-    for name in arguments.sections or ([] if arguments.measured else sections):
-        sections[name]()
+    run_sections(__doc__, {"delay": delay, "outer": outer, "speed": speed}, measured)

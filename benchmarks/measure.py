@@ -1,5 +1,6 @@
-"""Time and peak memory of one piece of work. Needs fork, so Linux or macOS."""
+"""How a benchmark runs, measures and reports its work. Measuring needs fork, so Linux or macOS."""
 
+import argparse
 import multiprocessing
 import resource
 import sys
@@ -60,3 +61,17 @@ def report(title, header, rows):
     print(f"\n## {title}\n\n| {' | '.join(header)} |\n|{'---|' * len(header)}", flush=True)
     for row in rows:
         print(f"| {' | '.join(map(str, row))} |", flush=True)
+
+
+def run_sections(doc, sections, measured):
+    """Run the sections that the command line names, and `measured(file)` if it names a measured series."""
+    parser = argparse.ArgumentParser(description=doc.splitlines()[0])
+    parser.add_argument("sections", nargs="*", help=f"any of {', '.join(sections)}; by default all")
+    parser.add_argument("--measured", metavar="FILE", help="a measured series, taken at total power 3")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.sections) - set(sections):
+        parser.error(f"no section is called {min(unknown)}")
+    if arguments.measured:
+        measured(arguments.measured)
+    for name in arguments.sections or ([] if arguments.measured else sections):
+        sections[name]()
